@@ -1,0 +1,1 @@
+"""A staking miner for Nominated Proof-of-Stake elections."""

@@ -1,0 +1,126 @@
+"""The data that every part shares: an election, a solution to it, and a score.
+
+Voters and candidates are numbered by their position in the election. That is also how a chain numbers
+them, so nobody is dropped or reordered here, not even a voter without stake.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from worker.errors import InputError
+
+MAX_STAKE = 2**64 - 1
+
+
+@dataclass(frozen=True, eq=False)
+class Election:
+    """Candidates, and voters with a stake and a ballot each. Build one with `from_ballots`.
+
+    The ballot of voter `n` is `votes[offsets[n]:offsets[n + 1]]`: distinct candidate numbers, ascending.
+    """
+
+    candidates: tuple[str, ...]
+    voters: tuple[str, ...]
+    stakes: NDArray[np.uint64]
+    offsets: NDArray[np.int64]
+    votes: NDArray[np.int32]
+
+    @classmethod
+    def from_ballots(
+        cls, candidates: Iterable[str], ballots: Iterable[tuple[str, int, Iterable[str]]]
+    ) -> Self:
+        """Build an election from (account, stake, targets), dropping repeated and non-candidate targets."""
+        names = tuple(candidates)
+        _refuse_repeats("candidate", names)
+        number = {name: index for index, name in enumerate(names)}
+        voters, stakes, offsets = [], [], [0]
+        votes: list[int] = []
+        for account, stake, targets in ballots:
+            if not isinstance(stake, int | np.integer) or not 0 <= stake <= MAX_STAKE:
+                raise InputError(f"voter {account!r} has stake {stake!r}: not an integer from 0 to 2^64-1")
+            voters.append(account)
+            stakes.append(stake)
+            votes += sorted({number[target] for target in targets if target in number})
+            offsets.append(len(votes))
+        _refuse_repeats("voter", voters)
+        return cls(
+            names,
+            tuple(voters),
+            np.array(stakes, np.uint64),
+            np.array(offsets, np.int64),
+            np.array(votes, np.int32),
+        )
+
+    @property
+    def total_stake(self) -> int:
+        """The stake of all voters. It can pass 2^64, so it is not summed in numpy."""
+        return sum(self.stakes.tolist())
+
+    def ballot(self, voter: int) -> list[int]:
+        """The candidates that a voter approves of."""
+        approved: list[int] = self.votes[self.offsets[voter] : self.offsets[voter + 1]].tolist()
+        return approved
+
+    def ballots(self) -> Iterator[tuple[str, int, list[str]]]:
+        """Every voter as (account, stake, targets), the form that `from_ballots` takes."""
+        for voter, (account, stake) in enumerate(zip(self.voters, self.stakes.tolist(), strict=True)):
+            yield account, stake, [self.candidates[candidate] for candidate in self.ballot(voter)]
+
+
+def _refuse_repeats(role: str, accounts: Sequence[str]) -> None:
+    if len(set(accounts)) < len(accounts):
+        account, _ = Counter(accounts).most_common(1)[0]
+        raise InputError(f"{role} {account!r} is listed more than once")
+
+
+class Score(NamedTuple):
+    """What a chain ranks solutions by. Compare `rank`, never the tuple itself."""
+
+    minimal_stake: int
+    sum_stake: int
+    sum_stake_squared: int
+
+    @property
+    def rank(self) -> tuple[int, int, int]:
+        """Higher is better: the least support, then the total, then a smaller sum of squares."""
+        return self.minimal_stake, self.sum_stake, -self.sum_stake_squared
+
+
+@dataclass(frozen=True)
+class Solution:
+    """A committee, the support claimed for each member, and how each voter's stake is spread.
+
+    `supports[i]` belongs to `winners[i]`, and `weights[voter][candidate]` is what one gives the other.
+    Amounts are integers in units of 10^-decimals of the election's own unit: small stakes need
+    fractions in order to balance. Nothing here is trusted until the verifier has checked it.
+    """
+
+    winners: tuple[int, ...]
+    supports: tuple[int, ...]
+    weights: Mapping[int, Mapping[int, int]]
+    decimals: int = 0
+
+    @property
+    def scale(self) -> int:
+        """The amount that stands for one unit of stake."""
+        return int(10**self.decimals)
+
+    @property
+    def least_support(self) -> Fraction:
+        """The maximin support objective, in the election's unit."""
+        return Fraction(min(self.supports), self.scale)
+
+    @property
+    def score(self) -> Score:
+        """The score of the claimed supports, each part rounded down to the election's unit."""
+        return Score(
+            min(self.supports) // self.scale,
+            sum(self.supports) // self.scale,
+            sum(support * support for support in self.supports) // self.scale**2,
+        )
