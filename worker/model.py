@@ -7,6 +7,7 @@ them, so nobody is dropped or reordered here, not even a voter without stake.
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from enum import StrEnum
 from fractions import Fraction
 from typing import NamedTuple, Self
 
@@ -16,6 +17,18 @@ from numpy.typing import NDArray
 from worker.errors import InputError
 
 MAX_STAKE = 2**64 - 1
+
+Row = tuple[int, tuple[tuple[int, int], ...]]
+"""A voter's split as real chains take it: (voter, ((candidate, parts of the whole stake), ...))."""
+
+
+class Rule(StrEnum):
+    """The election rules of the paper."""
+
+    PHRAGMMS = "phragmms"
+    SEQ_PHRAGMEN = "seq-phragmen"
+    MMS = "mms"
+    LAZY_MMS = "lazy-mms"
 
 
 @dataclass(frozen=True, eq=False)
