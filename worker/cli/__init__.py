@@ -1,0 +1,93 @@
+"""The command line: finds the command, and turns the way it ended into one line and an exit status.
+
+The command `some-name` is the function `some_name` in the module `worker.cli.some_name`. Only the command
+that was asked for is imported, so none pays for another's libraries and `--help` pays for none.
+"""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated, NoReturn
+
+import typer
+
+from worker.cli.terminal import PROGRAM, complain
+from worker.errors import InputError, WorkerError
+
+COMMANDS: dict[str, str] = {
+    # One line for each command, in the order of `--help`.
+}
+
+INTERRUPTED, PIPE_CLOSED = 130, 141  # As a shell reports SIGINT and SIGPIPE.
+
+
+def main() -> NoReturn:
+    """Run the command in `sys.argv` and exit with its status."""
+    sys.exit(execute(sys.argv[1:]))
+
+
+def execute(arguments: Sequence[str]) -> int:
+    """Run one command line in this process and return its exit status."""
+    try:
+        command = typer.main.get_command(_application(arguments))
+        status = command.main(list(arguments) or ["--help"], PROGRAM, standalone_mode=False)
+        sys.stdout.flush()
+    except typer.TyperException as error:
+        return _fail(error.format_message(), error.exit_code)
+    except WorkerError as error:
+        return _fail(str(error), 2 if isinstance(error, InputError) else 1)
+    except (KeyboardInterrupt, typer.Abort):
+        return INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes once more on exit, and would report the same pipe again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return PIPE_CLOSED
+    except OSError as error:
+        return _fail(str(error), 1)
+    except MemoryError:
+        return _fail("out of memory", 1)
+    return status if isinstance(status, int) else 0
+
+
+def _fail(message: str, status: int) -> int:
+    complain(message)
+    return status
+
+
+def _application(arguments: Sequence[str]) -> typer.Typer:
+    application = typer.Typer(
+        add_completion=False, rich_markup_mode=None, context_settings={"help_option_names": ["-h", "--help"]}
+    )
+    application.callback()(_program)
+    asked = next((argument for argument in arguments if not argument.startswith("-")), None)
+    for name, summary in COMMANDS.items():
+        identifier = name.replace("-", "_")
+        function = (
+            getattr(import_module(f"{__name__}.{identifier}"), identifier) if name == asked else _listed
+        )
+        application.command(name, short_help=summary)(function)
+    return application
+
+
+def _listed() -> None:
+    """Stands for a command that only has to appear in `--help`."""
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(PROGRAM, version(PROGRAM))
+        raise typer.Exit
+
+
+def _program(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Compute, verify and submit Nominated Proof-of-Stake elections.
+
+    Exit status: 0 done; 1 a check failed or the job could not be done; 2 bad input or settings.
+    """
