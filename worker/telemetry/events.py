@@ -1,0 +1,170 @@
+"""What happens in a round. The names of events, fields and enum values are public: add, never rename."""
+
+from enum import StrEnum
+from typing import Annotated, ClassVar
+
+from pydantic import BaseModel, ConfigDict, PlainSerializer, computed_field
+
+from worker.model import Score
+from worker.telemetry.redaction import redact
+
+FORMAT = 1
+
+Amount = Annotated[int, PlainSerializer(str)]
+"""Planck or stake. It is written as a string, because most JSON readers round integers above 2^53."""
+
+ExactScore = Annotated[
+    Score, PlainSerializer(lambda score: {name: str(part) for name, part in score._asdict().items()})
+]
+
+Text = Annotated[str, PlainSerializer(redact)]
+"""Free text, which may quote an error or an address."""
+
+
+class Phase(StrEnum):
+    """The phases of all election pallets. One that we have not heard of is `UNKNOWN`, not an error."""
+
+    UNKNOWN = "unknown"
+    OFF = "off"
+    SNAPSHOT = "snapshot"
+    SIGNED = "signed"
+    VALIDATION = "validation"
+    UNSIGNED = "unsigned"
+    DONE = "done"
+    EXPORT = "export"
+    EMERGENCY = "emergency"
+
+    @classmethod
+    def _missing_(cls, value: object) -> "Phase":
+        return cls.UNKNOWN
+
+
+class Step(StrEnum):
+    """The timed parts of a round."""
+
+    SNAPSHOT = "snapshot"
+    SOLVE = "solve"
+    VERIFY = "verify"
+    ENCODE = "encode"
+    SUBMIT = "submit"
+
+
+class SkipReason(StrEnum):
+    """Why nothing was sent."""
+
+    DRY_RUN = "dry-run"
+    NO_SOLUTION = "no-solution"
+    NOT_CERTIFIED = "not-certified"
+    INFEASIBLE = "infeasible"
+    WRONG_WINNER_COUNT = "wrong-winner-count"
+    BELOW_MINIMUM = "below-minimum"
+    TOO_LATE = "too-late"
+    INSUFFICIENT_FUNDS = "insufficient-funds"
+    DEPOSIT_OVER_LIMIT = "deposit-over-limit"
+    FEE_OVER_LIMIT = "fee-over-limit"
+    STRATEGY = "strategy"
+    QUEUE_FULL = "queue-full"
+    ALREADY_SUBMITTED = "already-submitted"
+
+
+class Outcome(StrEnum):
+    """How a submission ended."""
+
+    REWARDED = "rewarded"
+    OUTBID = "outbid"
+    EJECTED = "ejected"
+    SLASHED = "slashed"
+    BAILED = "bailed"
+    DROPPED = "dropped"
+
+
+class Event(BaseModel):
+    """Something that happened in an election round. `kind` is the last level of its MQTT topic."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    kind: ClassVar[str]
+    message: ClassVar[str]
+
+    round: int
+
+
+class PhaseChanged(Event):
+    """The chain entered another phase or round."""
+
+    kind = "phase"
+    message = "phase changed"
+
+    phase: Phase
+    block: int
+
+
+class SnapshotRead(Event):
+    """The whole election has been read."""
+
+    kind = "snapshot"
+    message = "snapshot read"
+
+    voters: int
+    candidates: int
+    seats: int
+
+
+class SolutionFound(Event):
+    """A solution passed both checks. `score` is that of the bytes to be sent."""
+
+    kind = "solution"
+    message = "solution verified"
+
+    score: ExactScore
+    least_support: Amount
+    """Before rounding to the chain's ratios and trimming to its limits."""
+    bound: Amount | None = None
+    """No committee's least support is above it."""
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def gap(self) -> float | None:
+        """The share of the bound by which the score may fall short of the optimum."""
+        return 1 - self.score.minimal_stake / self.bound if self.bound else None
+
+    @computed_field  # type: ignore[prop-decorator]
+    @property
+    def rounding_loss(self) -> float | None:
+        """The share of the least support that rounding and trimming cost."""
+        return 1 - self.score.minimal_stake / self.least_support if self.least_support else None
+
+
+class Skipped(Event):
+    """We decided not to send."""
+
+    kind = "skip"
+    message = "not submitting"
+
+    reason: SkipReason
+    detail: Text = ""
+
+
+class Submitted(Event):
+    """The whole solution is on chain."""
+
+    kind = "submission"
+    message = "solution submitted"
+
+    score: ExactScore
+    pages: int
+    deposit: Amount
+    fees: Amount
+
+
+class Settled(Event):
+    """The chain gave its verdict on our submission."""
+
+    kind = "verdict"
+    message = "submission settled"
+
+    outcome: Outcome
+    reward: Amount = 0
+    lost: Amount = 0
+    """The part of the deposit that will not come back."""
+    detail: Text = ""
