@@ -1,0 +1,1 @@
+"""Everything that speaks to a chain: the connection, signing, codecs and one adapter per pallet."""

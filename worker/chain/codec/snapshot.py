@@ -1,0 +1,109 @@
+"""The voters and targets that a chain freezes for an election, as stored and as an `Election`."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, chain
+from typing import NamedTuple, Self
+
+from worker.chain.codec.accounts import account_hex, account_id, read_account, read_accounts
+from worker.chain.codec.scale import Reader, decode, u64, vector
+from worker.errors import InputError
+from worker.model import Election
+
+
+class Voter(NamedTuple):
+    """A voter as stored. Its targets may repeat, and need not be candidates."""
+
+    account: bytes
+    stake: int
+    targets: Sequence[bytes]
+
+
+@dataclass(frozen=True)
+class PagedSnapshot:
+    """One election over all pages: voter `i` of page `p` has the number `page_starts[p] + i`.
+
+    The multi-phase pallet has one page. `targets` and `voters` are the accounts, by number.
+    """
+
+    election: Election
+    page_starts: tuple[int, ...]
+    targets: Sequence[bytes]
+    voters: Sequence[bytes]
+
+    @classmethod
+    def from_pages(cls, targets: Sequence[bytes], pages: Sequence[Sequence[Voter]]) -> Self:
+        """Join the pages, page 0 first. The election names its accounts in 0x-hex."""
+        names = {target: account_hex(target) for target in targets}
+        voters = list(chain.from_iterable(pages))
+        accounts = [voter.account for voter in voters]
+        ballots = (
+            (name, voter.stake, filter(None, map(names.get, voter.targets)))
+            for name, voter in zip(_distinct_names(accounts), voters, strict=True)
+        )
+        election = Election.from_ballots(map(account_hex, targets), ballots)
+        return cls(election, (0, *accumulate(map(len, pages[:-1]))), targets, accounts)
+
+    def page(self, page: int) -> range:
+        """The numbers of a page's voters."""
+        ends = (*self.page_starts[1:], len(self.voters))
+        return range(self.page_starts[page], ends[page])
+
+
+def _distinct_names(accounts: Iterable[bytes]) -> Iterator[str]:
+    """Pages are taken and judged one at a time, so a voter that is on two of them votes twice."""
+    seen: Counter[bytes] = Counter()
+    for account in accounts:
+        seen[account] += 1
+        yield account_hex(account) + (f"/{seen[account]}" if seen[account] > 1 else "")
+
+
+def stored_form(election: Election) -> tuple[list[bytes], list[Voter]]:
+    """The targets and voters that a chain would store for an election, in the election's order."""
+    targets = [account_id(name) for name in election.candidates]
+    voters = [
+        Voter(account_id(name), stake, [targets[candidate] for candidate in election.ballot(number)])
+        for number, (name, stake) in enumerate(zip(election.voters, election.stakes.tolist(), strict=True))
+    ]
+    if len(set(targets)) < len(targets) or len({voter.account for voter in voters}) < len(voters):
+        raise InputError("the election lists one account twice, under different names")
+    return targets, voters
+
+
+def paginate(voters: Sequence[Voter], pages: int, page_size: int) -> list[list[Voter]]:
+    """Fill pages as the multi-block pallet does: the largest voters on the last page, then downwards."""
+    if len(voters) > pages * page_size:
+        raise InputError(f"the election has {len(voters)} voters, and the chain takes {pages * page_size}")
+    ordered = sorted(voters, key=lambda voter: -voter.stake)
+    return [ordered[page * page_size : (page + 1) * page_size] for page in reversed(range(pages))]
+
+
+def encode_targets(targets: Iterable[bytes]) -> bytes:
+    return vector(targets)
+
+
+def decode_targets(data: bytes) -> list[bytes]:
+    return decode(data, read_accounts, "target snapshot")
+
+
+def encode_voters(voters: Iterable[Voter]) -> bytes:
+    return vector(voter.account + u64(voter.stake) + vector(voter.targets) for voter in voters)
+
+
+def decode_voters(data: bytes) -> list[Voter]:
+    return decode(data, _read_voters, "voter snapshot")
+
+
+def encode_round_snapshot(targets: Iterable[bytes], voters: Iterable[Voter]) -> bytes:
+    """The multi-phase pallet keeps both lists in one value."""
+    return encode_voters(voters) + encode_targets(targets)
+
+
+def decode_round_snapshot(data: bytes) -> tuple[list[bytes], list[Voter]]:
+    voters, targets = decode(data, lambda reader: (_read_voters(reader), read_accounts(reader)), "snapshot")
+    return targets, voters
+
+
+def _read_voters(reader: Reader) -> list[Voter]:
+    return reader.vector(lambda reader: Voter(read_account(reader), reader.uint(8), read_accounts(reader)))
