@@ -1,0 +1,173 @@
+"""Exact balancing by parametric preflow-push, started from whatever flow there is.
+
+To balance a set of seats, push the support above the set's mean towards the seats below it until no more
+can move. The seats that can still reach a deficit are then the low side of a minimum cut: their voters
+give nothing to the high side. Each side is balanced in the same way, until a set is level.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from worker.election.flow import VACANT, Flow, add_weight, find_edge, take_weight
+from worker.election.jit import Bits, Indices, bit, empty_bits, inner_kernel, lowest_bit
+
+LEVEL = 1e-12
+"""Supports this close, relatively, count as equal."""
+
+_SLACK = 1e-14
+"""A relative excess or deficit this small is rounding, and is not pushed."""
+
+
+class Workspace(NamedTuple):
+    """Scratch arrays for `rebalance`."""
+
+    order: Indices
+    """The occupied seats. Each set being balanced is a run of these."""
+    pending: Indices
+    """A stack of the (start, end) of runs."""
+    queue: Indices
+    """The seats that can reach a deficit, by their distance label."""
+    label_start: Indices
+    """Where the seats of each label start in the queue."""
+    unlabelled: Bits
+
+
+def workspace(seats: int) -> Workspace:
+    """Scratch arrays for a committee of this size."""
+    return Workspace(
+        order=np.zeros(seats, np.int32),
+        pending=np.zeros((seats + 1, 2), np.int32),
+        queue=np.zeros(seats, np.int32),
+        label_start=np.zeros(seats + 2, np.int32),
+        unlabelled=empty_bits(1, seats)[0],
+    )
+
+
+@inner_kernel
+def rebalance(flow: Flow, work: Workspace) -> None:
+    """Make the flow balanced."""
+    occupied = 0
+    for seat in range(len(flow.member)):
+        if flow.member[seat] != VACANT:
+            work.order[occupied] = seat
+            occupied += 1
+    work.pending[0, 0], work.pending[0, 1] = 0, occupied
+    depth = 1 if occupied else 0
+    while depth:
+        depth -= 1
+        start, end = work.pending[depth, 0], work.pending[depth, 1]
+        cut = start + _split(flow, work, work.order[start:end])
+        if start < cut < end:
+            work.pending[depth, 1] = cut
+            work.pending[depth + 1, 0], work.pending[depth + 1, 1] = cut, end
+            depth += 2
+
+
+@inner_kernel
+def _split(flow: Flow, work: Workspace, seats: Indices) -> int:
+    """Push a maximum preflow at the mean, move the low side to the front, and return its size."""
+    least, most, total = np.inf, 0.0, 0.0
+    for seat in seats:
+        least, most = min(least, flow.support[seat]), max(most, flow.support[seat])
+        total += flow.support[seat] - flow.support[seats[0]]
+    if most - least <= LEVEL * least:
+        return 0
+    mean = flow.support[seats[0]] + total / len(seats)
+    all_tiers = len(flow.arcs_into)
+    if _has_excess(flow, work, _label(flow, work, seats, mean, all_tiers), mean):
+        for tiers in range(1, all_tiers + 1):
+            while _sweep(flow, work, _label(flow, work, seats, mean, tiers), mean, tiers):
+                pass
+    low = 0
+    for position, seat in enumerate(seats):
+        if not work.unlabelled[seat >> 6] & bit(seat):
+            seats[position], seats[low] = seats[low], seat
+            low += 1
+    return low
+
+
+@inner_kernel
+def _label(flow: Flow, work: Workspace, seats: Indices, mean: float, tiers: int) -> int:
+    """Label seats with their distance to a deficit over the first tiers; return the number of labels."""
+    for word in range(len(work.unlabelled)):
+        work.unlabelled[word] = 0
+    size = 0
+    for seat in seats:
+        if flow.support[seat] < mean * (1 - _SLACK):
+            work.queue[size] = seat
+            size += 1
+        else:
+            work.unlabelled[seat >> 6] |= bit(seat)
+    labels = 0
+    while work.label_start[labels] < size:
+        work.label_start[labels + 1] = size
+        for word in range(len(work.unlabelled)):
+            if not work.unlabelled[word]:
+                continue
+            found = np.uint64(0)
+            for tier in range(tiers):
+                for position in range(work.label_start[labels], work.label_start[labels + 1]):
+                    found |= flow.arcs_into[tier, work.queue[position], word]
+            found &= work.unlabelled[word]
+            work.unlabelled[word] ^= found
+            while found:
+                work.queue[size] = 64 * word + lowest_bit(found)
+                size += 1
+                found &= found - np.uint64(1)
+        labels += 1
+    return labels
+
+
+@inner_kernel
+def _has_excess(flow: Flow, work: Workspace, labels: int, mean: float) -> bool:
+    for position in range(work.label_start[labels]):
+        if flow.support[work.queue[position]] > mean * (1 + _SLACK):
+            return True
+    return False
+
+
+@inner_kernel
+def _sweep(flow: Flow, work: Workspace, labels: int, mean: float, tiers: int) -> bool:
+    """Discharge every labelled seat with an excess, highest label first. Return whether there was one."""
+    active = False
+    for label in range(labels - 1, 0, -1):
+        nearer = work.queue[work.label_start[label - 1] : work.label_start[label]]
+        for source in work.queue[work.label_start[label] : work.label_start[label + 1]]:
+            if flow.support[source] > mean * (1 + _SLACK):
+                _discharge(flow, source, nearer, mean, tiers, label == 1)
+                active = True
+    return active
+
+
+@inner_kernel
+def _discharge(flow: Flow, source: int, nearer: Indices, mean: float, tiers: int, to_sinks: bool) -> None:
+    """Push a seat's excess to seats with the next lower label. A deficit is filled, not overfilled."""
+    for tier in range(tiers):
+        for target in nearer:
+            if flow.arc_voters[tier, source, target] == 0:
+                continue
+            amount = flow.support[source] - mean
+            if to_sinks:
+                amount = min(amount, mean - flow.support[target])
+            if amount > mean * _SLACK / 2:
+                _push(flow, tier, source, target, amount)
+                if flow.support[source] <= mean * (1 + _SLACK):
+                    return
+
+
+@inner_kernel
+def _push(flow: Flow, tier: int, source: int, target: int, amount: float) -> None:
+    """Move up to an amount along an arc, through its largest voters first."""
+    for word in range(flow.tier_start[tier], flow.tier_start[tier + 1]):
+        voters = flow.backers[source, word] & flow.approvers[target, word]
+        while voters:
+            voter = 64 * word + lowest_bit(voters)
+            voters &= voters - np.uint64(1)
+            edge = find_edge(flow, voter, source)
+            moved = min(amount, flow.weight[edge])
+            take_weight(flow, voter, edge, moved)
+            add_weight(flow, voter, find_edge(flow, voter, target), moved)
+            amount -= moved
+            if amount == 0 or flow.arc_voters[tier, source, target] == 0:
+                return

@@ -1,0 +1,75 @@
+"""A proven upper bound on the least support of any committee.
+
+Split the candidates into groups in any way. If j members of a group are elected, one of them has at most
+1/j of the stake that approves of the group, and one has at most the group's j-th highest approval. Take
+the lower of the two, for every group and every j: no committee beats the k-th highest of these numbers.
+
+That holds for every partition and is computed in integers. Floating point only chooses the partition.
+"""
+
+from collections import defaultdict
+from fractions import Fraction
+
+import numpy as np
+
+from worker.election.committee import require_seats
+from worker.election.graph import Graph, graph_of
+from worker.election.jit import Offsets, kernel
+from worker.election.partition import partition_at
+from worker.model import Election
+
+_PRECISION = 1e-4
+"""The bisection over thresholds stops when they are this close, relatively."""
+
+
+def upper_bound(election: Election, seats: int) -> Fraction:
+    """A value that no committee's least support exceeds, in the election's unit."""
+    graph = graph_of(election)
+    require_seats(graph, seats)
+    stakes = election.stakes[graph.origin]
+    alone = np.arange(len(graph.approval))
+    approvals = _stake_behind(graph, stakes, alone)
+
+    def bound_of(groups: Offsets) -> Fraction:
+        return _partition_bound(approvals, _stake_behind(graph, stakes, groups), groups, seats)
+
+    bound = min(bound_of(alone), bound_of(np.zeros_like(alone)))
+    unproven = float(bound) / seats
+    while float(bound) > unproven * (1 + _PRECISION):
+        threshold = max((unproven * float(bound)) ** 0.5, 0.8 * float(bound))
+        bound = min(bound, bound_of(partition_at(graph, threshold)))
+        if bound > threshold:
+            unproven = threshold
+    return bound
+
+
+def _partition_bound(approvals: list[int], behind: list[int], groups: Offsets, seats: int) -> Fraction:
+    members = defaultdict(list)
+    for approval, group in zip(approvals, groups.tolist(), strict=True):
+        members[group].append(approval)
+    ceilings = [
+        min(Fraction(behind[group], elected), Fraction(approval))
+        for group, own in members.items()
+        for elected, approval in enumerate(sorted(own, reverse=True), 1)
+    ]
+    return sorted(ceilings)[-seats]
+
+
+def _stake_behind(graph: Graph, stakes: np.ndarray, groups: Offsets) -> list[int]:
+    """The exact stake that approves of any member of each group, summed in 32-bit halves."""
+    high = _sum_by_group(graph, (stakes >> np.uint64(32)).astype(np.int64), groups).tolist()
+    low = _sum_by_group(graph, (stakes & np.uint64(2**32 - 1)).astype(np.int64), groups).tolist()
+    return [(upper << 32) + lower for upper, lower in zip(high, low, strict=True)]
+
+
+@kernel
+def _sum_by_group(graph: Graph, amounts: Offsets, groups: Offsets) -> Offsets:
+    totals = np.zeros(len(groups), np.int64)
+    last_voter = np.full(len(groups), -1, np.int64)
+    for voter in range(len(amounts)):
+        for vote in range(graph.ballot_start[voter], graph.ballot_start[voter + 1]):
+            group = groups[graph.ballots[vote]]
+            if last_voter[group] != voter:
+                last_voter[group] = voter
+                totals[group] += amounts[voter]
+    return totals

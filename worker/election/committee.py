@@ -1,0 +1,88 @@
+"""A committee that is kept balanced as members come and go."""
+
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+
+from worker.election.balancing import rebalance, workspace
+from worker.election.flow import VACANT, empty_flow, seat_candidate, vacate
+from worker.election.forest import Edges
+from worker.election.graph import Graph
+from worker.election.scores import highest_scoring
+from worker.errors import InputError
+
+MAX_SEATS = 10_000
+"""The arcs between seats take memory in the square of their number."""
+
+
+def require_seat_limit(seats: int) -> None:
+    """Refuse a number of seats that no election can have."""
+    if not 1 <= seats <= MAX_SEATS:
+        raise InputError(f"the number of seats must be from 1 to {MAX_SEATS:,}, not {seats}")
+
+
+def require_seats(graph: Graph, seats: int) -> None:
+    """Refuse a number of seats that this election cannot fill."""
+    require_seat_limit(seats)
+    backed = np.count_nonzero(graph.approval)
+    if backed < seats:
+        raise InputError(
+            f"cannot fill {seats} seats: only {backed} of the {len(graph.approval)} candidates "
+            "have a vote with stake behind it"
+        )
+
+
+class BalancedCommittee:
+    """A partial or full solution that is balanced after every change."""
+
+    def __init__(self, graph: Graph, seats: int) -> None:
+        self.graph = graph
+        self.flow = empty_flow(graph, seats)
+        self.work = workspace(seats)
+        self._ceilings = graph.approval.copy()
+
+    @classmethod
+    def of(cls, graph: Graph, members: Sequence[int]) -> Self:
+        """The full committee with these members."""
+        committee = cls(graph, len(members))
+        for seat, member in enumerate(members):
+            seat_candidate(graph, committee.flow, member, seat)
+        committee.rebalance()
+        return committee
+
+    @property
+    def members(self) -> list[int]:
+        """The members by seat, which is the order of election."""
+        return [member for member in self.flow.member.tolist() if member != VACANT]
+
+    @property
+    def least_support(self) -> float:
+        """The least support of a member; infinite while there is none."""
+        return float(self.flow.support.min(where=self.flow.member != VACANT, initial=np.inf))
+
+    def next_in_line(self) -> int:
+        """The highest-scoring candidate of those not yet returned. The committee must not have shrunk."""
+        candidate = highest_scoring(self.graph, self.flow.anchor, self.flow.support, self._ceilings)
+        self._ceilings[candidate] = 0.0
+        return candidate
+
+    def insert(self, candidate: int) -> None:
+        """Elect a candidate to the first vacant seat."""
+        seat_candidate(self.graph, self.flow, candidate, int(self.flow.member.argmin()))
+        self.rebalance()
+
+    def remove(self, member: int) -> None:
+        """Vacate a member's seat."""
+        vacate(self.graph, self.flow, int(self.flow.seat_of[member]))
+        self.rebalance()
+
+    def rebalance(self) -> None:
+        """Restore balance after a change made to the flow itself."""
+        rebalance(self.flow, self.work)
+
+    def edges(self) -> Edges:
+        """The edges that carry weight."""
+        edge = np.flatnonzero(self.flow.weight)
+        voter = np.searchsorted(self.flow.edge_start, edge, side="right") - 1
+        return Edges(voter, self.flow.member[self.flow.edge_seat[edge]], self.flow.weight[edge])

@@ -1,0 +1,74 @@
+"""The paper's rules that keep their committee balanced: Phragmms, MMS and LazyMMS."""
+
+import math
+
+import numpy as np
+
+from worker.election.committee import BalancedCommittee
+from worker.election.graph import Graph
+from worker.election.scores import TIE, first_highest
+
+_PHRAGMMS_FACTOR = 3.15
+
+
+def phragmms(graph: Graph, seats: int) -> BalancedCommittee:
+    """Elect the highest-scoring candidate and rebalance, once per seat."""
+    committee = BalancedCommittee(graph, seats)
+    for _ in range(seats):
+        committee.insert(committee.next_in_line())
+    return committee
+
+
+def mms(graph: Graph, seats: int) -> BalancedCommittee:
+    """Elect the candidate that leaves the highest least support, once per seat.
+
+    That support can only fall as the committee grows. So a candidate's last trial is a ceiling on its
+    next, and only a candidate whose ceiling leads is tried again.
+    """
+    committee = BalancedCommittee(graph, seats)
+    ceilings = graph.approval.copy()
+    for _ in range(seats):
+        np.minimum(ceilings, committee.least_support, out=ceilings)
+        tried = set()
+        while True:
+            candidate = first_highest(ceilings)
+            committee.insert(candidate)
+            ceilings[candidate] = committee.least_support
+            if candidate in tried or candidate == first_highest(ceilings):
+                break
+            tried.add(candidate)
+            committee.remove(candidate)
+        ceilings[candidate] = 0.0
+    return committee
+
+
+def lazy_mms(graph: Graph, seats: int, epsilon: float) -> BalancedCommittee:
+    """Bisect for the threshold at which a trial flips from success to failure."""
+    committee = phragmms(graph, seats)  # which is what a trial gives for any threshold up to its support
+    succeeds, fails = committee.least_support / 2, committee.least_support * _PHRAGMMS_FACTOR
+    while fails / succeeds > 1 + max(epsilon / 2, TIE):
+        threshold = math.sqrt(succeeds * fails)
+        if trial := lazy_trial(graph, seats, threshold):
+            committee, succeeds = trial, threshold
+        else:
+            fails = threshold
+    return committee
+
+
+def lazy_trial(graph: Graph, seats: int, threshold: float) -> BalancedCommittee | None:
+    """Inspect each candidate once, by score, and keep it if the least support stays at the threshold."""
+    committee = BalancedCommittee(graph, seats)
+    threshold *= 1 - TIE
+    vacant = seats
+    for uninspected in range(np.count_nonzero(graph.approval), 0, -1):
+        if not 0 < vacant <= uninspected:
+            break
+        candidate = committee.next_in_line()
+        if graph.approval[candidate] < threshold:
+            continue
+        committee.insert(candidate)
+        if committee.least_support >= threshold:
+            vacant -= 1
+        else:
+            committee.remove(candidate)
+    return None if vacant else committee

@@ -1,0 +1,18 @@
+"""Compilation ahead of need."""
+
+from worker.election.bound import upper_bound
+from worker.election.solving import local_search, solve
+from worker.election.trimming import to_ratios
+from worker.model import Election, Rule, Solution
+
+
+def compile_kernels() -> None:
+    """Compile every kernel, or load it from the cache, by running a small election through them all."""
+    ballots = [("m", 700, "ABCD"), ("n", 500, "AB"), ("o", 300, "BCE"), ("p", 100, "DE")]
+    election = Election.from_ballots("ABCDE", ballots)
+    solution = solve(election, 3)
+    solve(election, 3, rule=Rule.MMS)
+    solve(election, 3, rule=Rule.SEQ_PHRAGMEN, balancing_iterations=1)
+    local_search(election, Solution(solution.winners, (0, 0, 0), {}))
+    to_ratios(election, solution.winners)
+    upper_bound(election, 3)
