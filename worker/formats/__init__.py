@@ -1,5 +1,32 @@
-"""The files that the worker reads and writes."""
+"""The files that the worker reads and writes. docs/files.md describes them."""
 
-from worker.formats.amounts import Token
+from worker.formats.accounts import Spellings, account_key, ss58_encode
+from worker.formats.amounts import Token, decimal_text
+from worker.formats.elections import read_election, read_snapshot, write_election, write_snapshot
+from worker.formats.output import check_writable, write_file, write_files
+from worker.formats.snapshot import Snapshot, stray_votes
+from worker.formats.solutions import MisfitError, read_committee, read_solution, solution_text, write_solution
+from worker.formats.text import read_text
 
-__all__ = ["Token"]
+__all__ = [
+    "MisfitError",
+    "Snapshot",
+    "Spellings",
+    "Token",
+    "account_key",
+    "check_writable",
+    "decimal_text",
+    "read_committee",
+    "read_election",
+    "read_snapshot",
+    "read_solution",
+    "read_text",
+    "solution_text",
+    "ss58_encode",
+    "stray_votes",
+    "write_election",
+    "write_file",
+    "write_files",
+    "write_snapshot",
+    "write_solution",
+]

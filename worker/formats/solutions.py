@@ -1,0 +1,172 @@
+"""Solution files, and bare lists of winners.
+
+A file that cannot be understood is bad input. One that is understood but wrong is loaded as it is, for the
+verifier to judge, unless it names an account that the election does not have: that is a `MisfitError`.
+"""
+
+import re
+from pathlib import Path
+
+from worker.errors import InputError, WorkerError
+from worker.formats.accounts import Spellings
+from worker.formats.amounts import decimal_text, parse_decimal
+from worker.formats.documents import FORMAT, Fields, Node, parse_document
+from worker.formats.election_json import account_of
+from worker.formats.limits import MAX_CANDIDATES, check_limit
+from worker.formats.output import json_text, write_file
+from worker.formats.tables import ACCOUNT_HEADINGS, find_table
+from worker.formats.text import load, naming, quote
+from worker.model import Election, Solution
+
+_WINNER_HEADINGS = (*ACCOUNT_HEADINGS, "winner", "winners", "validator", "validators")
+
+
+class MisfitError(WorkerError):
+    """A solution names a voter or a candidate that is not in the election."""
+
+
+class _Numbers:
+    """Finds the numbers of accounts in any spelling. Strangers wait until the whole file has been read."""
+
+    def __init__(self, election: Election) -> None:
+        self.spellings = Spellings(election.candidates + election.voters)
+        self.candidates = {account: number for number, account in enumerate(election.candidates)}
+        self.voters = {account: number for number, account in enumerate(election.voters)}
+        self._misfit = ""
+
+    def candidate(self, spelling: str, role: str = "winner") -> int:
+        return self._find(self.candidates, spelling, f"{role} {{}} is not a candidate")
+
+    def voter(self, spelling: str) -> int:
+        return self._find(self.voters, spelling, "voter {} is not in the election")
+
+    def check(self) -> None:
+        if self._misfit:
+            raise MisfitError(self._misfit)
+
+    def _find(self, numbers: dict[str, int], spelling: str, complaint: str) -> int:
+        account = self.spellings[spelling]
+        if account not in numbers:
+            self._misfit = self._misfit or complaint.format(quote(spelling))
+        return numbers.setdefault(account, len(numbers))
+
+
+def read_solution(path: Path | str, election: Election) -> Solution:
+    solution = read_committee(path, election)
+    if not isinstance(solution, Solution):
+        raise InputError(f"{path}: lists winners but has no 'assignments'; `audit` takes such a list")
+    return solution
+
+
+def read_committee(path: Path | str, election: Election) -> Solution | tuple[int, ...]:
+    """A solution, or only the winners if that is all the file has."""
+    numbers = _Numbers(election)
+    with naming(path):
+        content = load(Path(path)).content
+        if re.match(r"\s*[\[{]", content) or Path(path).suffix.lower() == ".json":
+            committee = _json_committee(parse_document(content), numbers)
+        else:
+            committee = tuple(map(numbers.candidate, _listed_winners(content, numbers)))
+        if not committee:
+            raise InputError("lists no winners")
+    numbers.check()
+    return committee
+
+
+def write_solution(path: Path | str, election: Election, solution: Solution) -> None:
+    write_file(path, solution_text(election, solution))
+
+
+def solution_text(election: Election, solution: Solution) -> str:
+    names, decimals = election.candidates, solution.decimals
+    winners = [
+        {"account": names[winner], "support": decimal_text(support, decimals)}
+        for winner, support in zip(solution.winners, solution.supports, strict=True)
+    ]
+    assignments = [
+        {
+            "account": election.voters[voter],
+            "weights": {names[winner]: decimal_text(weights[winner], decimals) for winner in sorted(weights)},
+        }
+        for voter, weights in sorted(solution.weights.items())
+        if weights
+    ]
+    return json_text({"format": FORMAT, "winners": winners, "assignments": assignments})
+
+
+def _json_committee(document: Node, numbers: _Numbers) -> Solution | tuple[int, ...]:
+    winners = document
+    if isinstance(document.value, dict):
+        fields = document.fields()
+        fields.check_format()
+        if "nominators" in fields and "winners" not in fields:
+            document.refuse("this is an election, not a solution")
+        if "assignments" in fields:
+            return _solution(fields, numbers)
+        winners = fields.optional("results") or fields["winners"]  # A prediction has `results`.
+    return tuple(_winner(entry, numbers) for entry in winners.items())
+
+
+def _winner(entry: Node, numbers: _Numbers) -> int:
+    account = account_of(entry)
+    with naming(entry):
+        return numbers.candidate(account)
+
+
+def _solution(fields: Fields, numbers: _Numbers) -> Solution:
+    fields["format"].integer()
+    winners = tuple(_winner(entry, numbers) for entry in fields["winners"].items())
+    supports = [entry.fields()["support"].parse(parse_decimal) for entry in fields["winners"].items()]
+    weights: dict[int, dict[int, tuple[int, int]]] = {}
+    for entry in fields["assignments"].items():
+        assignment = entry.fields()
+        account = assignment["account"]
+        voter = account.parse(numbers.voter)
+        if voter in weights:
+            entry.refuse(f"voter {quote(account.text())} is listed twice")
+        weights[voter] = _weights(assignment["weights"], numbers)
+    amounts = supports + [amount for spread in weights.values() for amount in spread.values()]
+    used = {decimals for _, decimals in amounts}
+    finest = max(used, default=0)
+    factor = {decimals: 10 ** (finest - decimals) for decimals in used}
+    return Solution(
+        winners,
+        tuple(amount * factor[decimals] for amount, decimals in supports),
+        {
+            voter: {winner: amount * factor[decimals] for winner, (amount, decimals) in spread.items()}
+            for voter, spread in weights.items()
+        },
+        finest,
+    )
+
+
+def _weights(listed: Node, numbers: _Numbers) -> dict[int, tuple[int, int]]:
+    weights = {}
+    for account, weight in listed.members().items():
+        with naming(weight):
+            candidate = numbers.candidate(account, "backed account")
+        if candidate in weights:
+            weight.refuse(f"{quote(account)} is listed twice")
+        weights[candidate] = weight.parse(parse_decimal)
+    return weights
+
+
+def _listed_winners(content: str, numbers: _Numbers) -> list[str]:
+    """The account column of a table, or else accounts on lines of their own or with separators."""
+
+    def is_candidate(text: str) -> bool:
+        return 0 < len(text) < 200 and numbers.spellings[text] in numbers.candidates
+
+    table = find_table(content, lambda row: row.column(_WINNER_HEADINGS) is not None)
+    column = table.first.column(_WINNER_HEADINGS) if table else None
+    if table and column is not None and not is_candidate(table.first.cell(column)):
+        lines = [row.cell(column) for row in table.rest]
+    else:
+        lines = [line.strip() for line in content.split("\n") if not line.lstrip().startswith("#")]
+    winners: list[str] = []
+    for line in lines:
+        for piece in [line] if is_candidate(line) else re.split("[,;|\t]", line):
+            name = piece.strip().strip('"')
+            winners += [name] if is_candidate(name) else name.split()
+            check_limit(len(winners), MAX_CANDIDATES, "winners")
+    return winners
