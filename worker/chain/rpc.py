@@ -1,0 +1,137 @@
+"""JSON-RPC with one node over one WebSocket. Every wait in here has a deadline."""
+
+import asyncio
+import json
+import re
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import count
+from typing import Any, Self, TypeVar
+
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import InvalidURI, WebSocketException
+from websockets.uri import parse_uri
+
+from worker.errors import InputError, WorkerError
+
+T = TypeVar("T")
+
+CONCURRENT_REQUESTS = 4
+"""A validator's node has other work, and must not be flooded."""
+
+
+class NodeError(WorkerError):
+    """A node cannot be reached, is silent, or makes no sense. Another node might do better."""
+
+
+class RefusalError(WorkerError):
+    """A node understood a request and answered with an error."""
+
+    def __init__(self, method: str, error: Any) -> None:
+        parts = [error.get("message"), error.get("data")] if isinstance(error, dict) else [error]
+        words = ": ".join(str(part) for part in parts if part)
+        super().__init__(f"the node refused {method}: {words[:200]}")
+
+
+def node_addresses(text: str) -> list[str]:
+    """Split and check a list of URLs. The error quotes none, as they may hold an API key."""
+    uris = [uri for uri in re.split(r"[,\s]+", text) if uri]
+    try:
+        for uri in uris or [""]:
+            parse_uri(uri).host.encode("idna")
+    except (InvalidURI, ValueError):
+        raise InputError("expected ws:// or wss:// addresses of nodes, separated by commas") from None
+    return list(dict.fromkeys(uris))
+
+
+def public_name(uri: str) -> str:
+    """A node's URL without the user, password or path, where providers put their API keys."""
+    parts = parse_uri(uri)
+    host = f"[{parts.host}]" if ":" in parts.host else parts.host
+    return f"{'wss' if parts.secure else 'ws'}://{host}:{parts.port}"
+
+
+class Link:
+    """An open socket. Once it has failed, it fails every request."""
+
+    def __init__(self, socket: ClientConnection, seconds: float, notify: Callable[[], None]) -> None:
+        self._socket = socket
+        self._seconds = seconds
+        self._notify = notify
+        self._ids = count(1)
+        self._waiting: dict[int, asyncio.Future[dict[str, Any] | None]] = {}
+        self._turns = asyncio.Semaphore(CONCURRENT_REQUESTS)
+        self._failure: str | None = None
+        self._receiver = asyncio.create_task(self._receive(), name="node replies")
+
+    @classmethod
+    async def open(cls, uri: str, seconds: float, max_bytes: int, notify: Callable[[], None]) -> Self:
+        """`notify` is called for each notification of a subscription, and when the link fails."""
+        try:
+            socket = await connect(
+                uri,
+                open_timeout=seconds,
+                max_size=max_bytes,
+                ping_interval=None,
+                compression=None,
+                proxy=None,
+            )
+        except (OSError, EOFError, ValueError, WebSocketException) as error:
+            raise NodeError(f"cannot connect: {str(error) or 'no answer'}") from None
+        return cls(socket, seconds, notify)
+
+    async def request(self, method: str, parameters: list[Any], parse: Callable[[Any], T]) -> T:
+        """Ask, and `parse` the result. What cannot be parsed is the node's fault."""
+        async with self._turns:
+            reply = await self._exchange(method, parameters)
+        if "error" in reply:
+            raise RefusalError(method, reply["error"])
+        try:
+            return parse(reply["result"])
+        except (LookupError, TypeError, ValueError, AttributeError):
+            raise NodeError(f"the reply to {method} is malformed") from None
+
+    async def _exchange(self, method: str, parameters: list[Any]) -> dict[str, Any]:
+        id = next(self._ids)
+        self._waiting[id] = asyncio.get_running_loop().create_future()
+        request = json.dumps({"jsonrpc": "2.0", "id": id, "method": method, "params": parameters})
+        try:
+            async with asyncio.timeout(self._seconds):
+                if self._failure is None:
+                    await self._socket.send(request)
+                    if (reply := await self._waiting[id]) is not None:
+                        return reply
+        except TimeoutError:
+            self.close(f"no reply to {method} in {self._seconds:g} s")
+        except (OSError, WebSocketException) as error:
+            self.close(f"the connection was lost: {error}")
+        finally:
+            del self._waiting[id]
+        raise NodeError(self._failure)
+
+    async def _receive(self) -> None:
+        try:
+            while True:
+                self._deliver(json.loads(await self._socket.recv(decode=False)))
+        except (OSError, WebSocketException) as error:
+            self.close(f"the connection was lost: {error}")
+        except (ValueError, TypeError, AttributeError, RecursionError):
+            self.close("a reply is not JSON-RPC")
+
+    def _deliver(self, message: dict[str, Any]) -> None:
+        if (waiting := self._waiting.get(message.get("id", 0))) is None:
+            self._notify()
+        elif not waiting.done():
+            waiting.set_result(message)
+
+    def close(self, cause: str = "the connection was closed") -> None:
+        """Drop the socket at once. A frozen node would never finish the closing handshake."""
+        if self._failure is not None:
+            return
+        self._failure = cause
+        self._receiver.cancel()
+        self._socket.transport.abort()
+        for waiting in self._waiting.values():
+            with suppress(asyncio.InvalidStateError):
+                waiting.set_result(None)
+        self._notify()
