@@ -4,7 +4,7 @@ A general SCALE library takes many seconds over a full snapshot or solution, whi
 signed phase does not have. The primitives are in `scale`.
 """
 
-from worker.chain.codec.accounts import account_hex, account_id, address, read_account, read_accounts
+from worker.chain.codec.accounts import account_hex, account_id, read_account, read_accounts
 from worker.chain.codec.rule import (
     InfeasibleError,
     Judgement,
@@ -14,6 +14,7 @@ from worker.chain.codec.rule import (
     check_page,
     conclude,
     judge,
+    settle,
 )
 from worker.chain.codec.scale import CodecError, Reader
 from worker.chain.codec.snapshot import (
@@ -56,7 +57,6 @@ __all__ = [
     "Voter",
     "account_hex",
     "account_id",
-    "address",
     "check_minimum",
     "check_page",
     "conclude",
@@ -80,6 +80,7 @@ __all__ = [
     "read_score",
     "read_supports",
     "score_of",
+    "settle",
     "stored_form",
     "supports_of",
     "take_page",

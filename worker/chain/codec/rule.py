@@ -12,7 +12,7 @@ from worker.chain.codec.snapshot import PagedSnapshot
 from worker.chain.codec.solution import Layout, decode_page
 from worker.chain.codec.supports import Backing, score_of
 from worker.errors import WorkerError
-from worker.model import Row, Score
+from worker.model import Election, Row, Score
 
 
 class Reason(StrEnum):
@@ -78,6 +78,12 @@ def judge(
     return judgement
 
 
+def settle(election: Election, rows: Iterable[Row], accuracy: int = Layout.accuracy) -> Judgement:
+    """The amounts and the score that a chain would make of well-formed rows, whatever its limits."""
+    backing = _back_winners(election, rows, accuracy)
+    return Judgement(_score(backing), backing)
+
+
 def check_minimum(score: Score, requirements: Requirements) -> None:
     if requirements.minimum is not None and score.rank <= requirements.minimum.rank:
         raise InfeasibleError(
@@ -94,7 +100,7 @@ def check_page(
     rows = sorted(decode_page(data, layout))
     voters = snapshot.page(page)
     _check_form(rows, page, len(voters), len(snapshot.targets))
-    backing = _back_winners(snapshot, [(voters[index], edges) for index, edges in rows], layout.accuracy)
+    backing = _back_winners(snapshot.election, [(voters[n], edges) for n, edges in rows], layout.accuracy)
     if not requirements.counts_unbacked:
         backing = {winner: backers for winner, backers in backing.items() if backers}
     if len(backing) > requirements.winners:
@@ -116,7 +122,7 @@ def conclude(pages: Iterable[Backing], requirements: Requirements, claimed: Scor
         for winner, backers in page.items():
             backing.setdefault(winner, []).extend(backers)
     _check_backers(backing, requirements.backers, "in all")
-    score = score_of(sum(amount for _, amount in backers) for backers in backing.values() if backers)
+    score = _score(backing)
     if claimed is not None and claimed != score:
         raise InfeasibleError(Reason.INVALID_SCORE, f"the score is {tuple(score)}, not {tuple(claimed)}")
     if len(backing) != requirements.winners:
@@ -124,6 +130,10 @@ def conclude(pages: Iterable[Backing], requirements: Requirements, claimed: Scor
             Reason.WRONG_WINNER_COUNT, f"there are {len(backing)} winners, not {requirements.winners}"
         )
     return Judgement(score, backing)
+
+
+def _score(backing: Backing) -> Score:
+    return score_of(sum(amount for _, amount in backers) for backers in backing.values() if backers)
 
 
 def _check_form(rows: Iterable[Row], page: int, voter_count: int, target_count: int) -> None:
@@ -142,10 +152,7 @@ def _check_form(rows: Iterable[Row], page: int, voter_count: int, target_count: 
         seen.add(voter)
 
 
-def _back_winners(
-    snapshot: PagedSnapshot, rows: Iterable[Row], accuracy: int
-) -> dict[int, list[tuple[int, int]]]:
-    election = snapshot.election
+def _back_winners(election: Election, rows: Iterable[Row], accuracy: int) -> Backing:
     backing: dict[int, list[tuple[int, int]]] = {}
     for voter, edges in rows:
         ballot = election.ballot(voter)
