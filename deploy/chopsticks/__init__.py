@@ -1,0 +1,1 @@
+"""A real runtime on loopback, in Chopsticks: `python -m deploy.chopsticks --help`."""

@@ -1,0 +1,145 @@
+"""Remote control of a running Chopsticks: storage, blocks, events and transactions.
+
+It reads the chain with substrate-interface, not with the worker's own client, so that tests have a
+second opinion. Every method blocks.
+"""
+
+import threading
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+from scalecodec import ScaleBytes
+from substrateinterface import Keypair, SubstrateInterface
+from substrateinterface.exceptions import SubstrateRequestException
+from websocket import WebSocketException
+
+from worker.chain.codec import scale
+from worker.errors import WorkerError
+
+DEVELOPMENT_ACCOUNTS = ("//Alice", "//Bob", "//Charlie", "//Dave", "//Eve", "//Ferdie")
+REPLY_SECONDS = 600
+ENDOWMENT = 10**18
+NEW_BALANCE_FORMAT = 1 << 127
+MIGRATION_DONE = b"\x02"
+
+
+class Event(NamedTuple):
+    """`fields` is a tuple or a dictionary, as the pallet declares them. Accounts are in SS58."""
+
+    block: int
+    pallet: str
+    name: str
+    fields: Any
+
+    @property
+    def is_of_election(self) -> bool:
+        """Other pallets have events of the same names, such as `Slashed`."""
+        return self.pallet.startswith(("MultiBlockElection", "ElectionProviderMultiPhase"))
+
+
+class Chain:
+    """`events` holds the events of every block that was built through this object."""
+
+    def __init__(self, address: str) -> None:
+        self.url = f"ws://{address}"
+        self.events: list[Event] = []
+        options = {"skip_utf8_validation": True, "timeout": REPLY_SECONDS, "http_no_proxy": ["*"]}
+        self._client = SubstrateInterface(self.url, ws_options=options, auto_discover=False)
+        self._lock = threading.RLock()
+        self._client.init_runtime()
+        self._client.ss58_format = self.constant("System", "SS58Prefix")
+
+    def close(self) -> None:
+        self._client.close()
+
+    def prepare(self) -> None:
+        """Make a fresh chain fit for submissions."""
+        for account in DEVELOPMENT_ACCOUNTS:
+            self.set_balance(account, ENDOWMENT)
+        if self.has("AhMigrator", "AhMigrationStage"):  # Until then, Asset Hub filters election calls.
+            self.write({self.key("AhMigrator", "AhMigrationStage"): MIGRATION_DONE})
+        self.build()
+
+    def request(self, method: str, *params: Any) -> Any:
+        with self._lock:
+            try:
+                return self._client.rpc_request(method, list(params))["result"]
+            except (OSError, WebSocketException, SubstrateRequestException) as error:
+                raise WorkerError(f"Chopsticks failed at {method}: {error}") from None
+
+    @property
+    def height(self) -> int:
+        return int(self.request("chain_getHeader")["number"], 16)
+
+    def has(self, pallet: str, item: str) -> bool:
+        found = self._client.metadata.get_metadata_pallet(pallet)
+        return bool(found and found.get_storage_function(item))
+
+    def constant(self, pallet: str, name: str) -> Any:
+        """A constant's value, or None if the runtime does not publish it."""
+        with self._lock:
+            constant = self._client.get_constant(pallet, name)
+        return None if constant is None else constant.value
+
+    def key(self, pallet: str, item: str, *parts: Any) -> str:
+        with self._lock:
+            return str(self._client.create_storage_key(pallet, item, list(parts)).to_hex())
+
+    def query(self, pallet: str, item: str, *parts: Any) -> Any:
+        """A decoded value at the head, or its default."""
+        with self._lock:
+            return self._client.query(pallet, item, list(parts)).value
+
+    def read(self, key: str) -> bytes | None:
+        value = self.request("state_getStorage", key)
+        return None if value is None else bytes.fromhex(value[2:])
+
+    def write(self, values: Mapping[str, bytes | None]) -> None:
+        """Change the head's storage in place. None deletes."""
+        pairs = [[key, None if value is None else "0x" + value.hex()] for key, value in values.items()]
+        self.request("dev_setStorage", pairs)
+
+    def set_balance(self, secret_uri: str, free: int) -> None:
+        """Set the free balance, and leave the nonce and any deposits as they are."""
+        account = self.address(secret_uri)
+        info = self.query("System", "Account", account)
+        counters = info["nonce"], info["consumers"], max(info["providers"], 1), info["sufficients"]
+        amounts = free, info["data"]["reserved"], info["data"]["frozen"], NEW_BALANCE_FORMAT
+        value = b"".join([*map(scale.u32, counters), *map(scale.u128, amounts)])
+        self.write({self.key("System", "Account", account): value})
+
+    def address(self, secret_uri: str) -> str:
+        return str(Keypair.create_from_uri(secret_uri, self._client.ss58_format).ss58_address)
+
+    def build(self, count: int = 1) -> list[Event]:
+        """Build blocks from the transactions in the pool, and return their events."""
+        start = len(self.events)
+        for _ in range(count):
+            number = self.height + 1
+            self.request("dev_newBlock", {})
+            if self.height < number:  # Chopsticks reports success either way.
+                raise WorkerError(f"the runtime could not build block {number}")
+            self.events += [
+                Event(number, record["module_id"], record["event_id"], record["attributes"])
+                for record in self.query("System", "Events")
+            ]
+        return self.events[start:]
+
+    def call(self, pallet: str, name: str, arguments: bytes = b"") -> bytes:
+        """A call whose arguments are already encoded."""
+        found = self._client.metadata.get_metadata_pallet(pallet)
+        index = next(call["index"].value for call in found.calls if call.name == name)
+        return bytes([found["index"].value, index]) + arguments
+
+    def submit(self, secret_uri: str, calls: Sequence[bytes]) -> None:
+        """Sign calls and put them in the pool, for the next block."""
+        keypair = Keypair.create_from_uri(secret_uri)
+        nonce = self.request("system_accountNextIndex", self.address(secret_uri))
+        with self._lock:
+            for offset, data in enumerate(calls):
+                call = self._client.create_scale_object(
+                    "Call", ScaleBytes(data), metadata=self._client.metadata
+                )
+                call.decode()
+                extrinsic = self._client.create_signed_extrinsic(call, keypair, nonce=nonce + offset)
+                self.request("author_submitExtrinsic", str(extrinsic.data))

@@ -1,0 +1,50 @@
+"""A rival's submission, made and sent without the worker's client."""
+
+from deploy.chopsticks.pallets import MultiBlock
+from worker.chain import codec
+from worker.chain.codec import scale
+
+
+def stored_snapshot(pallet):
+    chain, name, round_ = pallet.chain, pallet.name, pallet.round
+    if not isinstance(pallet, MultiBlock):
+        targets, voters = codec.decode_round_snapshot(chain.read(chain.key(name, "Snapshot")))
+        return targets, [voters]
+    targets = chain.read(chain.key(name, "PagedTargetSnapshot", round_, pallet.pages - 1))
+    pages = [chain.read(chain.key(name, "PagedVoterSnapshot", round_, page)) for page in range(pallet.pages)]
+    return codec.decode_targets(targets), list(map(codec.decode_voters, pages))
+
+
+def even_rows(election, winners, accuracy=65535):
+    """Each voter splits its stake about evenly over the winners that it approves of: valid, and weak."""
+    for voter in range(len(election.voters)):
+        if chosen := [candidate for candidate in election.ballot(voter) if candidate in winners]:
+            share, rest = divmod(accuracy, len(chosen))
+            yield voter, tuple((candidate, share + (rank < rest)) for rank, candidate in enumerate(chosen))
+
+
+def submit_solution(pallet, secret_uri, seats, *, boast=0):
+    """Submit the first `seats` candidates, claiming `boast` more least support than is true.
+
+    The transactions wait in the pool for the next block. Gives the true score.
+    """
+    chain = pallet.chain
+    snapshot = codec.PagedSnapshot.from_pages(*stored_snapshot(pallet))
+    layout = codec.Layout(chain.constant(pallet.name, "MinerMaxVotesPerVoter") or _vote_fields(chain))
+    pages = codec.encode_pages(even_rows(snapshot.election, range(seats)), snapshot.page_starts, layout)
+    score = codec.judge(snapshot, pages, layout, codec.Requirements(seats)).score
+    claim = codec.encode_score(score._replace(minimal_stake=score.minimal_stake + boast))
+    if isinstance(pallet, MultiBlock):
+        signed = pallet.name + "Signed"
+        calls = [chain.call(signed, "register", claim)]
+        calls += [
+            chain.call(signed, "submit_page", scale.u32(n) + b"\x01" + page) for n, page in pages.items()
+        ]
+    else:
+        calls = [chain.call(pallet.name, "submit", pages[0] + claim + scale.u32(pallet.round))]
+    chain.submit(secret_uri, calls)
+    return score
+
+
+def _vote_fields(chain):
+    return 24 if chain.constant("System", "Version")["spec_name"] == "statemine" else 16
