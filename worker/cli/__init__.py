@@ -17,6 +17,7 @@ from worker.errors import InputError, WorkerError
 
 COMMANDS: dict[str, str] = {
     # One line for each command, in the order of `--help`.
+    "devnet": "Run a local chain that holds elections.",
 }
 
 INTERRUPTED, PIPE_CLOSED = 130, 141  # As a shell reports SIGINT and SIGPIPE.

@@ -1,0 +1,94 @@
+"""`devnet`: run the embedded chain."""
+
+import asyncio
+import math
+import signal
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from worker.cli.inputs import load_snapshot
+from worker.cli.terminal import note, say
+from worker.devnet.generate import generate_election
+from worker.devnet.spec import PalletKind, Spec
+from worker.errors import InputError
+from worker.model import Election
+
+VOTERS, CANDIDATES = 22_500, 1_200
+
+ElectionOption = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="The election to hold, in place of a generated one.")
+]
+SeatsOption = Annotated[
+    int | None, typer.Option(min=1, help="Seats to fill. By default half of the generated candidates.")
+]
+PalletOption = Annotated[PalletKind, typer.Option(help="The election pallet that the chain runs.")]
+VotersOption = Annotated[
+    int | None, typer.Option(min=1, max=10**6, help=f"Voters to generate.  [default: {VOTERS}]")
+]
+CandidatesOption = Annotated[
+    int | None, typer.Option(min=1, max=2**16, help=f"Candidates to generate.  [default: {CANDIDATES}]")
+]
+SeedOption = Annotated[int | None, typer.Option(min=0, help="Seed of the generated election.  [default: 0]")]
+
+
+def devnet(
+    election: ElectionOption = None,
+    seats: SeatsOption = None,
+    pallet: PalletOption = PalletKind.VERIFIED,
+    voters: VotersOption = None,
+    candidates: CandidatesOption = None,
+    seed: SeedOption = None,
+    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[int, typer.Option(min=0, max=65535, help="The port. 0 takes a free one.")] = 9944,
+    block_time: Annotated[
+        float, typer.Option(min=0, max=3600, help="Seconds between blocks. With 0, dev_newBlock makes them.")
+    ] = 0.5,
+    signed_blocks: Annotated[int, typer.Option(min=1, max=10**6, help="Length of the signed phase.")] = 150,
+    finality_lag: Annotated[int, typer.Option(min=0, max=100, help="Blocks that await finality.")] = 2,
+    pages: Annotated[int, typer.Option(min=1, max=256, help="Pages of the snapshot, if it has any.")] = 10,
+) -> None:
+    """Run a local chain that holds one election after another, until it is stopped.
+
+    It prints its address once it listens. //Alice, //Bob, //Charlie, //Dave, //Eve and //Ferdie have funds.
+    """
+    if math.isnan(block_time) or not host:
+        raise InputError("--block-time must be a number" if host else "--host must not be empty")
+    held, seats = chosen_election(election, seats, voters, candidates, seed)
+    spec = Spec(held, seats, pallet, block_time, finality_lag, pages, signed_blocks=signed_blocks)
+    note(describe(spec))
+    asyncio.run(_serve_until_stopped(spec, host, port))
+
+
+def chosen_election(
+    path: Path | None, seats: int | None, voters: int | None, candidates: int | None, seed: int | None
+) -> tuple[Election, int]:
+    """The election and the seats that the options ask for."""
+    if path is None:
+        election = generate_election(voters or VOTERS, candidates or CANDIDATES, seed or 0)
+        return election, seats or max(1, len(set(election.votes.tolist())) // 2)
+    if (voters, candidates, seed) != (None, None, None):
+        raise InputError("--voters, --candidates and --seed shape a generated election: leave out --election")
+    snapshot = load_snapshot(path)
+    if not (seats := seats or snapshot.seats):
+        raise InputError(f"{path} does not say how many seats to fill: give --seats")
+    return snapshot.election, seats
+
+
+def describe(spec: Spec) -> str:
+    voters, candidates = len(spec.election.voters), len(spec.election.candidates)
+    return (
+        f"{voters:,} voters, {candidates:,} candidates and {spec.seats:,} seats on the {spec.pallet} pallet"
+    )
+
+
+async def _serve_until_stopped(spec: Spec, host: str, port: int) -> None:
+    from worker.devnet.server import serve
+
+    serving = asyncio.create_task(serve(spec, say, host, port))
+    for stop in signal.SIGINT, signal.SIGTERM:
+        asyncio.get_running_loop().add_signal_handler(stop, serving.cancel)
+    with suppress(asyncio.CancelledError):
+        await serving

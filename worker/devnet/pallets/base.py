@@ -1,0 +1,68 @@
+"""What every pallet has: storage, constants, calls, events and errors."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from worker.devnet.storage import Draft, Item
+from worker.devnet.types import Fields, Type
+
+Origin = bytes | None
+"""The account that signed a call, or None for root."""
+
+CALL_WEIGHT = 10**9
+
+
+class DispatchError(Exception):
+    """A call failed, and leaves no trace but its fee.
+
+    The arguments are a value of the runtime's DispatchError, or ("Module", pallet, error) in names.
+    """
+
+
+class Pallet:
+    """A call named `x` is the method `x(draft, origin, *arguments)`."""
+
+    name: str
+    index: int
+    crate: str
+    calls: Mapping[str, Fields] = {}
+    call_indices: Mapping[str, int] = {}
+    events: Mapping[str, Fields] = {}
+    errors = ""
+    """Their names, with spaces between."""
+
+    def __init__(self) -> None:
+        self.items: list[Item] = []
+        self.constants: dict[str, tuple[Type, Any]] = {}
+
+    def item(self, name: str, value: Type, keys: Sequence[Type] = (), **options: Any) -> Item:
+        self.items.append(Item(self.name, name, value, keys, **options))
+        return self.items[-1]
+
+    def emit(self, draft: Draft, *event: Any) -> None:
+        draft.events.append((self.name, event))
+
+    def ensure(self, condition: object, error: str) -> None:
+        if not condition:
+            raise DispatchError("Module", self.name, error)
+
+    def weight(self, call: str, arguments: Sequence[Any]) -> int:
+        """The ref_time of a call."""
+        return CALL_WEIGHT
+
+    def on_genesis(self, draft: Draft) -> None:
+        """Write the first state."""
+
+    def on_initialize(self, draft: Draft) -> None:
+        """Work at the start of each block."""
+
+
+def signer(origin: Origin) -> bytes:
+    if origin is None:
+        raise DispatchError("BadOrigin")
+    return origin
+
+
+def ensure_root(origin: Origin) -> None:
+    if origin is not None:
+        raise DispatchError("BadOrigin")

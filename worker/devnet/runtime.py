@@ -1,0 +1,178 @@
+"""The pallets put together: what a block does to the state."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+from worker.chain.codec.scale import blob, u32
+from worker.devnet.metadata import encode_metadata
+from worker.devnet.pallets import multi_phase, signed
+from worker.devnet.pallets.balances import Balances, TransactionPayment
+from worker.devnet.pallets.base import DispatchError, Origin, Pallet
+from worker.devnet.pallets.multi_block import MultiBlockElection
+from worker.devnet.pallets.system import NORMAL_LENGTH, NORMAL_WEIGHT, System, Timestamp
+from worker.devnet.pallets.verified import VerifiedElection
+from worker.devnet.pallets.wrappers import Sudo, Utility
+from worker.devnet.spec import PalletKind, Spec
+from worker.devnet.storage import Draft, State
+from worker.devnet.transactions import VERSION, Invalidity, InvalidTransactionError, Transaction
+from worker.devnet.types import Enum
+
+CODE = b":code"
+"""Where a chain keeps its runtime. The devnet's code is only its spec version."""
+
+FIRST_VERSION = 1
+
+Ancestry = Callable[[int], bytes | None]
+"""The hash of an earlier block by its number."""
+
+
+class Runtime:
+    """One version of the runtime. Each moves the election pallets, so that stale metadata cannot work."""
+
+    def __init__(self, spec: Spec, version: int = FIRST_VERSION) -> None:
+        self.version = version
+        self.call_type = Enum("devnet_runtime::RuntimeCall", {})
+        self.event_type = Enum("devnet_runtime::RuntimeEvent", {})
+        self.system = System(self.event_type)
+        self.balances = Balances(self.system)
+        is_paged = spec.pallet != PalletKind.MULTI_PHASE
+        self.payment = TransactionPayment(self.balances, signed.TARIFF if is_paged else multi_phase.TARIFF)
+        self.pallets: dict[str, Pallet] = {}
+        self._indices: dict[str, int] = {}
+        pallet: Pallet
+        for pallet in self.system, Timestamp(spec.block_time), self.balances, self.payment:
+            self._install(pallet, pallet.index)
+        for pallet in _election_pallets(spec, self.balances):
+            self._install(pallet, pallet.index + 10 * ((version - FIRST_VERSION) % 10))
+        for pallet in Utility(self), Sudo(self):
+            self._install(pallet, pallet.index)
+
+    def _install(self, pallet: Pallet, index: int) -> None:
+        self.pallets[pallet.name], self._indices[pallet.name] = pallet, index
+        if pallet.calls:
+            calls = Enum(f"{pallet.crate}::pallet::Call", pallet.calls, pallet.call_indices)
+            self.call_type.add(pallet.name, index, [calls])
+        if pallet.events:
+            self.event_type.add(pallet.name, index, [Enum(f"{pallet.crate}::pallet::Event", pallet.events)])
+
+    @cached_property
+    def metadata(self) -> bytes:
+        pallets = {self._indices[name]: pallet for name, pallet in self.pallets.items()}
+        return encode_metadata(pallets, self.call_type, self.event_type)
+
+    def genesis(self) -> State:
+        draft = Draft(0, {CODE: u32(self.version)})
+        for pallet in self.pallets.values():
+            pallet.on_genesis(draft)
+        return draft.state
+
+    def weight(self, call: Any) -> int:
+        pallet, (name, *arguments) = call
+        return self.pallets[pallet].weight(name, arguments)
+
+    def validate(self, draft: Draft, transaction: Transaction, ancestry: Ancestry) -> None:
+        """Raise `InvalidTransactionError` unless it can be applied now, or after earlier nonces."""
+        birth = ancestry(transaction.era.birth(draft.number) if transaction.era else 0)
+        if birth is None:
+            raise InvalidTransactionError(Invalidity.ANCIENT_BIRTH_BLOCK)
+        # Spec version, transaction version, genesis, birth block, and no metadata hash.
+        implicit = 2 * u32(self.version) + (ancestry(0) or b"") + birth + b"\0"
+        if not transaction.is_signed_with(implicit):
+            raise InvalidTransactionError(Invalidity.BAD_PROOF)
+        if transaction.nonce < self.nonce(draft, transaction.signer):
+            raise InvalidTransactionError(Invalidity.STALE)
+        if len(transaction.data) > NORMAL_LENGTH or self.weight(transaction.call) > NORMAL_WEIGHT:
+            raise InvalidTransactionError(Invalidity.EXHAUSTS_RESOURCES)
+        fee = self.payment.tariff.fee(len(transaction.data)) + transaction.tip
+        if not self.balances.can_spend(draft, transaction.signer, fee):
+            raise InvalidTransactionError(Invalidity.PAYMENT)
+
+    def nonce(self, draft: Draft, who: bytes) -> int:
+        return int(self.system.account.get(draft, who).nonce)
+
+    def dispatch(self, draft: Draft, origin: Origin, call: Any) -> None:
+        pallet, (name, *arguments) = call
+        getattr(self.pallets[pallet], name)(draft, origin, *arguments)
+
+    def attempt(self, draft: Draft, origin: Origin, call: Any) -> tuple[Any, ...]:
+        """Make a call, undo it if it fails, and give its DispatchResult."""
+        state, event_count = dict(draft.state), len(draft.events)
+        try:
+            self.dispatch(draft, origin, call)
+        except DispatchError as error:
+            draft.state = state
+            del draft.events[event_count:]
+            return "Err", self._numbered(error)
+        return "Ok", ()
+
+    def _numbered(self, error: DispatchError) -> tuple[Any, ...]:
+        if error.args[0] != "Module":
+            return error.args
+        _, pallet, name = error.args
+        return "Module", (self._indices[pallet], u32(self.pallets[pallet].errors.split().index(name)))
+
+
+class BlockBuilder:
+    """Builds one block on a copy of its parent's state."""
+
+    def __init__(self, runtime: Runtime, number: int, parent_state: State, ancestry: Ancestry) -> None:
+        self._runtime, self._ancestry = runtime, ancestry
+        self.draft = Draft(number, dict(parent_state))
+        self.extrinsics: list[bytes] = []
+        self._records: list[Any] = []
+        self._length = self._weight = 0
+
+    def initialize(self, milliseconds: int) -> None:
+        for pallet in self._runtime.pallets.values():
+            pallet.on_initialize(self.draft)
+        self._record("Initialization")
+        call = "Timestamp", ("set", milliseconds)
+        self._execute(blob(bytes([VERSION]) + self._runtime.call_type.encode(call)), None, call)
+
+    def apply(self, transaction: Transaction) -> tuple[Any, ...]:
+        """Include a transaction and give its DispatchResult, or raise `InvalidTransactionError`."""
+        runtime, draft, who = self._runtime, self.draft, transaction.signer
+        runtime.validate(draft, transaction, self._ancestry)
+        account = runtime.system.account.get(draft, who)
+        if transaction.nonce > account.nonce:
+            raise InvalidTransactionError(Invalidity.FUTURE)
+        length, weight = self._length + len(transaction.data), self._weight + runtime.weight(transaction.call)
+        if length > NORMAL_LENGTH or weight > NORMAL_WEIGHT:
+            raise InvalidTransactionError(Invalidity.EXHAUSTS_RESOURCES)
+        self._length, self._weight = length, weight
+        runtime.system.account.put(draft, who, value=account._replace(nonce=account.nonce + 1))
+        runtime.payment.charge(draft, who, len(transaction.data), transaction.tip)
+        return self._execute(transaction.data, who, transaction.call)
+
+    def upgrade(self) -> None:
+        """Store the next runtime. As on a real chain, this block's events are still those of the old one."""
+        self.draft.state[CODE] = u32(self._runtime.version + 1)
+        self._runtime.system.emit(self.draft, "CodeUpdated")
+        self._record("Finalization")
+
+    def finish(self) -> State:
+        self._runtime.system.records.put(self.draft, value=self._records)
+        return self.draft.state
+
+    def _execute(self, extrinsic: bytes, origin: Origin, call: Any) -> tuple[Any, ...]:
+        result = self._runtime.attempt(self.draft, origin, call)
+        info = (self._runtime.weight(call), 0), ("Normal" if origin else "Mandatory",), ("Yes",)
+        event = ("ExtrinsicSuccess", info) if result[0] == "Ok" else ("ExtrinsicFailed", result[1], info)
+        self._runtime.system.emit(self.draft, *event)
+        self._record("ApplyExtrinsic", len(self.extrinsics))
+        self.extrinsics.append(extrinsic)
+        return result
+
+    def _record(self, *phase: Any) -> None:
+        self._records += [(phase, event, []) for event in self.draft.events]
+        self.draft.events.clear()
+
+
+def _election_pallets(spec: Spec, balances: Balances) -> list[Pallet]:
+    if spec.pallet == PalletKind.MULTI_PHASE:
+        return [multi_phase.MultiPhaseElection(spec, balances)]
+    election = (VerifiedElection if spec.pallet == PalletKind.VERIFIED else MultiBlockElection)(
+        spec, balances
+    )
+    return [election, election.verifier, election.queue]

@@ -1,0 +1,81 @@
+"""What `state_call` can ask of the runtime: versions, nonces, fees and a dry run."""
+
+from collections.abc import Callable
+from hashlib import blake2b
+from typing import Any
+
+from worker.chain.codec.scale import blob, u32
+from worker.devnet.pallets.system import DISPATCH_ERROR
+from worker.devnet.runtime import Runtime
+from worker.devnet.storage import Draft
+from worker.devnet.transactions import Transaction
+from worker.devnet.types import ACCOUNT, BYTES, U32, U128, WEIGHT, Encoded, Enum, Tuple, Vector
+
+NAME = "phragmms-devnet"
+API_VERSIONS = {
+    "Metadata": 1,
+    "AccountNonceApi": 1,
+    "TransactionPaymentApi": 4,
+    "TransactionPaymentCallApi": 3,
+    "DryRunApi": 2,
+}
+
+ORIGIN = Enum("OriginCaller", {"system": [Enum("RawOrigin", {"Root": (), "Signed": [ACCOUNT]})]})
+NORMAL_CLASS = b"\0"
+NO_REFUND = b"\0\0"
+"""PostDispatchInfo: no lesser weight, and the fee is paid."""
+NO_MESSAGES = b"\0\0"
+"""The end of a dry run's effects: no local XCM, and none forwarded."""
+
+
+def version_of(runtime: Runtime) -> dict[str, Any]:
+    apis = [["0x" + blake2b(api.encode(), digest_size=8).hexdigest(), n] for api, n in API_VERSIONS.items()]
+    return {
+        "specName": NAME,
+        "implName": NAME,
+        "authoringVersion": 1,
+        "specVersion": runtime.version,
+        "implVersion": 0,
+        "apis": apis,
+        "transactionVersion": runtime.version,
+        "stateVersion": 1,
+    }
+
+
+def _metadata(runtime: Runtime, draft: Draft, arguments: bytes) -> bytes:
+    return blob(runtime.metadata)
+
+
+def _account_nonce(runtime: Runtime, draft: Draft, arguments: bytes) -> bytes:
+    return u32(runtime.nonce(draft, ACCOUNT.decode(arguments)))
+
+
+def _extrinsic_info(runtime: Runtime, draft: Draft, arguments: bytes) -> bytes:
+    extrinsic, length = Tuple(Encoded(BYTES), U32).decode(arguments)
+    return _dispatch_info(runtime, Transaction.decode(extrinsic, runtime.call_type).call, length)
+
+
+def _call_info(runtime: Runtime, draft: Draft, arguments: bytes) -> bytes:
+    return _dispatch_info(runtime, *Tuple(runtime.call_type, U32).decode(arguments))
+
+
+def _dispatch_info(runtime: Runtime, call: Any, length: int) -> bytes:
+    weight, fee = (runtime.weight(call), 0), runtime.payment.tariff.fee(length)
+    return WEIGHT.encode(weight) + NORMAL_CLASS + U128.encode(fee)
+
+
+def _dry_run_call(runtime: Runtime, draft: Draft, arguments: bytes) -> bytes:
+    (_, origin), call, _ = Tuple(ORIGIN, runtime.call_type, U32).decode(arguments)
+    outcome, error = runtime.attempt(draft, origin[1] if origin[0] == "Signed" else None, call)
+    result = b"\0" + NO_REFUND if outcome == "Ok" else b"\1" + NO_REFUND + DISPATCH_ERROR.encode(error)
+    return b"\0" + result + Vector(runtime.event_type).encode(draft.events) + NO_MESSAGES
+
+
+APIS: dict[str, Callable[[Runtime, Draft, bytes], bytes]] = {
+    "Metadata_metadata": _metadata,
+    "AccountNonceApi_account_nonce": _account_nonce,
+    "TransactionPaymentApi_query_info": _extrinsic_info,
+    "TransactionPaymentCallApi_query_call_info": _call_info,
+    "DryRunApi_dry_run_call": _dry_run_call,
+}
+"""Each is given a copy of the state, which it may change."""
