@@ -1,6 +1,6 @@
 """A real MQTT broker on loopback: mosquitto where it is installed, else amqtt.
 
-PHRAGMMS_TEST_BROKER=amqtt (or mosquitto) overrides the choice.
+TEST_BROKER=amqtt (or mosquitto) overrides the choice.
 
     with Broker(tmp_path) as broker:             # broker.url goes to --mqtt
         async with broker.subscription() as inbox:
@@ -53,7 +53,7 @@ class Broker:
         self.password = password
         self.ca_file = self._issue_certificate() if tls else None
         self.url = f"mqtt{'s' if tls else ''}://{f'{USER}@' if password else ''}127.0.0.1:{self.port}"
-        kind = os.environ.get("PHRAGMMS_TEST_BROKER") or ("mosquitto" if MOSQUITTO else "amqtt")
+        kind = os.environ.get("TEST_BROKER") or ("mosquitto" if MOSQUITTO else "amqtt")
         self._command = {"mosquitto": self._mosquitto, "amqtt": self._amqtt}[kind]()
         self._process = None
 
