@@ -16,7 +16,13 @@ from worker.cli.terminal import PROGRAM, complain
 from worker.errors import InputError, WorkerError
 
 COMMANDS: dict[str, str] = {
-    # One line for each command, in the order of `--help`.
+    "solve": "Elect a committee from an election file.",
+    "verify": "Check a solution and say what it guarantees.",
+    "predict": "Predict who is elected, from a node or a file.",
+    "audit": "Judge a solution on chain or in a file.",
+    "info": "Show a chain's election pallet, phase and queue.",
+    "snapshot": "Write the election at a block to a file.",
+    "emergency-solution": "Write the call that ends a failed election.",
     "devnet": "Run a local chain that holds elections.",
 }
 
@@ -30,9 +36,10 @@ def main() -> NoReturn:
 
 def execute(arguments: Sequence[str]) -> int:
     """Run one command line in this process and return its exit status."""
+    arguments = _command_first(arguments)
     try:
         command = typer.main.get_command(_application(arguments))
-        status = command.main(list(arguments) or ["--help"], PROGRAM, standalone_mode=False)
+        status = command.main(arguments, PROGRAM, standalone_mode=False)
         sys.stdout.flush()
     except typer.TyperException as error:
         return _fail(error.format_message(), error.exit_code)
@@ -49,6 +56,15 @@ def execute(arguments: Sequence[str]) -> int:
     except MemoryError:
         return _fail("out of memory", 1)
     return status if isinstance(status, int) else 0
+
+
+def _command_first(arguments: Sequence[str]) -> list[str]:
+    """The staking miner takes `--uri` before the command, so scripts written for it do too."""
+    words = list(arguments)
+    leading = 2 if words[:1] in (["-u"], ["--uri"]) else 1 if words and words[0].startswith("--uri=") else 0
+    if leading and len(words) > leading:
+        return [words[leading], "--uri", words[leading - 1].removeprefix("--uri="), *words[leading + 1 :]]
+    return words or ["--help"]
 
 
 def _fail(message: str, status: int) -> int:

@@ -1,0 +1,96 @@
+"""`info`, `snapshot`, `audit` and `emergency-solution`, against the runtimes themselves."""
+
+import pytest
+
+from tests.chain.stakers import ITEMS, odd_stakers, staking_storage
+from tests.cli.running import run
+from tests.runtimes.harness import FILES, booted, named
+from tests.runtimes.solutions import stored_snapshot, submit_solution
+from worker.chain import codec
+from worker.chain.adapters import adapter_for
+from worker.chain.inspection import USUAL_VOTER_LIMIT, read_limits
+from worker.chain.staking import Bounds, read_stakers
+from worker.cli.node import at_block
+from worker.devnet.generate import generate_election
+from worker.formats import read_snapshot
+from worker.report.sections import score_document
+
+pytestmark = [pytest.mark.runtimes, pytest.mark.timeout(1800)]
+
+SEATS = 12
+NOMINATORS = 2000
+"""Enough for three pages."""
+
+
+async def bounds_at(block):
+    limits = await read_limits(block, adapter_for(block.runtime), round=0)
+    return Bounds(limits.pages, limits.page_size or USUAL_VOTER_LIMIT, limits.candidates, limits.votes)
+
+
+def replace_stakers(chain, nominators):
+    async def changes(block):
+        old = {
+            key: None for pallet in ITEMS for item in ITEMS[pallet] for key in await block.keys(pallet, item)
+        }
+        stakers = odd_stakers(30, nominators, (await bounds_at(block)).votes)
+        return old | staking_storage(block.runtime, stakers, SEATS)
+
+    chain.write({"0x" + key.hex(): value for key, value in at_block(chain.url, None, changes).items()})
+    chain.build()
+
+
+def snapshot_file(chain, path):
+    outcome = run("snapshot", "--uri", chain.url, "--output", path)
+    assert outcome.status == 0, outcome.err
+    return read_snapshot(path)
+
+
+@pytest.mark.parametrize("name", FILES)
+def test_the_built_snapshot_is_the_one_that_the_runtime_takes_and_its_winner_is_audited(name, tmp_path):
+    async def build(block):
+        return await read_stakers(block, await bounds_at(block))
+
+    with booted(name) as pallet:
+        chain = pallet.chain
+        replace_stakers(chain, NOMINATORS)
+        built, stakers = snapshot_file(chain, tmp_path / "built.json"), at_block(chain.url, None, build)
+        pallet.take_snapshot()
+        stored = snapshot_file(chain, tmp_path / "stored.json")
+
+        assert (stakers.targets, stakers.pages) == stored_snapshot(pallet)
+        assert (built.data_source, stored.data_source) == ("Staking", "Snapshot")
+        assert (built.seats, built.election.candidates) == (stored.seats, stored.election.candidates)
+        assert list(built.ballots()) == list(stored.ballots())
+        assert len(built.election.voters) > 2 * 782
+
+        submit_solution(pallet, "//Bob", SEATS)
+        chain.build()
+        info = run("info", "--uri", chain.url, "--json").json
+        assert (info["phase"], info["can_sign"], info["limits"]["seats"]) == ("signed", True, SEATS)
+        [rival] = info["queue"]
+        submitted = run("audit", "--uri", chain.url, "--submitter", rival["account"], "--json")
+        assert named(pallet.close(), "Rewarded")
+        queued = run("audit", "--uri", chain.url, "--json")
+        assert (submitted.status, queued.status) == (0, 0)
+        assert submitted.json["score"] == queued.json["score"] == score_document(pallet.queued_score)
+
+
+@pytest.mark.parametrize("name", ["paseo", "paseo-old"])
+def test_the_emergency_call_is_accepted_and_elects(name, tmp_path):
+    with booted(name) as pallet:
+        chain = pallet.chain
+        pallet.open(generate_election(voters=300, candidates=30), SEATS)
+        pallet.close()
+        assert named(pallet.elect(), "ElectionFailed")
+        assert pallet.phase == "Emergency"
+
+        outcome = run("emergency-solution", "--uri", chain.url, "--output-dir", tmp_path)
+        assert (outcome.status, "warning" in outcome.err) == (0, False), outcome.err
+        chain.write({chain.key("Sudo", "Key"): codec.account_id(chain.address("//Alice"))})
+        chain.submit("//Alice", [chain.call("Sudo", "sudo", (tmp_path / "encoded.call").read_bytes())])
+        events = chain.build()
+        [stored] = named(events, "SolutionStored")
+        assert stored.fields["compute"] == "Emergency"
+        queued = chain.read(chain.key(pallet.name, "QueuedSolution"))
+        assert queued.startswith((tmp_path / "solution.supports.bin").read_bytes())
+        assert named(pallet.elect(), "ElectionFinalized")

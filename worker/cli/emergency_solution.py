@@ -1,0 +1,96 @@
+"""`emergency-solution`: the call with which governance ends an election that has failed."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, NamedTuple
+
+import typer
+
+from worker.chain import codec
+from worker.chain.adapters import adapter_for
+from worker.chain.adapters.multi_phase import PALLET
+from worker.chain.client import Block
+from worker.chain.inspection import ChainElection, read_election
+from worker.chain.runtime import Runtime, UnsupportedError, blake2
+from worker.cli.inputs import ImproveOption, adopt
+from worker.cli.node import DEFAULT_URI, BlockOption, UriOption, VoterLimitOption, at_block
+from worker.cli.reporting import present
+from worker.cli.terminal import JsonOption, note, step, warn
+from worker.errors import InputError
+from worker.formats import check_outputs, output_folder, write_files
+from worker.report.sections import Fact, Section, election_section, score_document
+
+CALL = "set_emergency_election_result"
+SUPPORTS_FILE, CALL_FILE = "solution.supports.bin", "encoded.call"
+
+
+class Situation(NamedTuple):
+    runtime: Runtime
+    phase: str
+    election: ChainElection
+
+
+def emergency_solution(
+    seats: Annotated[
+        int | None, typer.Argument(min=1, metavar="[SEATS]", help="Winners, if not the chain's number.")
+    ] = None,
+    uri: UriOption = DEFAULT_URI,
+    block: BlockOption = None,
+    output_dir: Annotated[Path, typer.Option(metavar="DIR", help="Where the two files go.")] = Path(),
+    improve: ImproveOption = None,
+    voter_limit: VoterLimitOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Write a verified committee's supports, and the encoded call that sets them, for governance.
+
+    Nothing is sent. Only the multi-phase pallet has this call.
+    """
+    supports_path, call_path = output_dir / SUPPORTS_FILE, output_dir / CALL_FILE
+    with output_folder(output_dir):
+        check_outputs([supports_path, call_path])
+        with step("Reading the election"):
+            runtime, phase, election = at_block(uri, block, lambda at: _read_situation(at, voter_limit))
+        snapshot = adopt(election.snapshot)
+        if phase != "emergency":
+            warn(f"the pallet takes this call only in its emergency phase, and its phase is {phase}")
+        seats = seats or election.requirements.winners
+        if (most := runtime.constant(PALLET, "MaxWinners")) is not None and seats > most:
+            raise InputError(f"the chain takes at most {most} winners, not {seats}")
+        score, backing = _elect(election, seats, improve)
+        supports = codec.encode_supports(codec.supports_of(backing, election.paged))
+        call = runtime.call(PALLET, CALL, supports)
+        write_files({supports_path: supports, call_path: call})
+    note(f"Wrote {supports_path} and {call_path}")
+    call_hash = "0x" + blake2(call).hex()
+    facts = [
+        Fact("Name", f"{PALLET}.{CALL}"),
+        Fact("Least support", snapshot.token.show(score.minimal_stake)),
+        Fact("Length", f"{len(call):,} bytes"),
+        Fact("Hash", call_hash),
+    ]
+    document = {"score": score_document(score), "call_hash": call_hash, "call": "0x" + call.hex()}
+    present([election_section(snapshot, seats), Section("Call", facts, document)], as_json)
+
+
+async def _read_situation(block: Block, voter_limit: int | None) -> Situation:
+    adapter = adapter_for(block.runtime)
+    if not block.runtime.has(adapter.signed_pallet, CALL):
+        raise UnsupportedError(f"this chain's pallet is {adapter.name}, and only multi-phase has {CALL}")
+    return Situation(
+        block.runtime, (await adapter.stage(block)).phase, await read_election(block, voter_limit)
+    )
+
+
+def _elect(found: ChainElection, seats: int, seconds: float | None) -> codec.Judgement:
+    """The chain checks next to nothing in this call, so we hold it to the rule for signed solutions."""
+    from worker.cli.solving import assess, improved, solver_step
+    from worker.election import Limits, solve, to_ratios
+
+    election, requirements = found.snapshot.election, replace(found.requirements, winners=seats)
+    with solver_step("Solving"):
+        solution = solve(election, seats)
+    solution = solution if seconds is None else improved(election, solution, seconds)
+    assess(found.snapshot, solution, certified=True)
+    with solver_step("Rounding"):
+        rows = to_ratios(election, solution.winners, Limits(backers=requirements.backers))
+    return codec.conclude([codec.settle(election, rows).backing], requirements)
