@@ -9,6 +9,7 @@ from worker.election.balancing import rebalance, workspace
 from worker.election.flow import VACANT, empty_flow, seat_candidate, vacate
 from worker.election.forest import Edges
 from worker.election.graph import Graph
+from worker.election.jit import Indices
 from worker.election.scores import highest_scoring
 from worker.errors import InputError
 
@@ -61,6 +62,16 @@ class BalancedCommittee:
         """The least support of a member; infinite while there is none."""
         return float(self.flow.support.min(where=self.flow.member != VACANT, initial=np.inf))
 
+    @property
+    def weakest(self) -> int:
+        """A member with the least support."""
+        return int(self.flow.member[np.where(self.flow.member == VACANT, np.inf, self.flow.support).argmin()])
+
+    @property
+    def vacancies(self) -> int:
+        """The number of vacant seats."""
+        return int(np.count_nonzero(self.flow.member == VACANT))
+
     def next_in_line(self) -> int:
         """The highest-scoring candidate of those not yet returned. The committee must not have shrunk."""
         candidate = highest_scoring(self.graph, self.flow.anchor, self.flow.support, self._ceilings)
@@ -72,9 +83,19 @@ class BalancedCommittee:
         seat_candidate(self.graph, self.flow, candidate, int(self.flow.member.argmin()))
         self.rebalance()
 
-    def remove(self, member: int) -> None:
-        """Vacate a member's seat."""
-        vacate(self.graph, self.flow, int(self.flow.seat_of[member]))
+    def remove(self, *members: int) -> None:
+        """Vacate the seats of these members."""
+        for member in members:
+            vacate(self.graph, self.flow, int(self.flow.seat_of[member]))
+        self.rebalance()
+
+    def restore(self, seating: Indices) -> None:
+        """Go back to an earlier copy of `flow.member`."""
+        changed = self.flow.member != seating
+        for seat in np.flatnonzero(changed & (self.flow.member != VACANT)).tolist():
+            vacate(self.graph, self.flow, seat)
+        for seat in np.flatnonzero(changed & (seating != VACANT)).tolist():
+            seat_candidate(self.graph, self.flow, int(seating[seat]), seat)
         self.rebalance()
 
     def rebalance(self) -> None:

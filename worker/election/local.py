@@ -39,5 +39,5 @@ def settle(committee: BalancedCommittee) -> None:
         candidate = highest_scoring(graph, flow.anchor, flow.support, ceilings)
         if ceilings[candidate] <= committee.least_support * (1 + _GAIN):
             return
-        committee.remove(int(flow.member[flow.support.argmin()]))
+        committee.remove(committee.weakest)
         committee.insert(candidate)

@@ -1,6 +1,7 @@
 """Compilation ahead of need."""
 
 from worker.election.bound import upper_bound
+from worker.election.improving import improve
 from worker.election.solving import local_search, solve
 from worker.election.trimming import to_ratios
 from worker.model import Election, Rule, Solution
@@ -14,5 +15,6 @@ def compile_kernels() -> None:
     solve(election, 3, rule=Rule.MMS)
     solve(election, 3, rule=Rule.SEQ_PHRAGMEN, balancing_iterations=1)
     local_search(election, Solution(solution.winners, (0, 0, 0), {}))
+    improve(election, solution, steps=40)
     to_ratios(election, solution.winners)
     upper_bound(election, 3)

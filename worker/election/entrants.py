@@ -1,0 +1,102 @@
+"""Quick estimates of what electing each candidate would do, so that only the promising ones are tried.
+
+Members of equal support are taken as one pool, from which an entrant can draw up to the stake that its
+own approvers have in it. That ignores bottlenecks within a pool and help between pools.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from worker.election.committee import BalancedCommittee
+from worker.election.flow import VACANT
+from worker.election.graph import Graph
+from worker.election.jit import Floats, Indices, Offsets, inner_kernel, kernel
+from worker.election.scores import TIE
+
+STRAIN_POWER = 10
+
+
+class Entrants(NamedTuple):
+    """One entry for each candidate considered."""
+
+    support: Floats
+    """The support that it would get, capped at twice the floor."""
+    strain: Floats
+    """How much it would add to the committee's strain."""
+    fresh: Floats
+    """The stake of its approvers that have no member yet."""
+    reach: Floats
+    """The stake of its approvers outside the one pool, or the fresh stake, that offers most."""
+
+
+class _Pools(NamedTuple):
+    of_seat: Offsets
+    level: Floats
+    size: Floats
+
+
+@inner_kernel
+def strain(support: Floats, floor: float) -> float:
+    """How near to a floor these supports are: a smooth stand-in for the least, which one swap seldom moves."""
+    total = 0.0
+    for level in support:
+        total += (floor / level) ** STRAIN_POWER if level > 0 else 0.0
+    return total
+
+
+def estimate(committee: BalancedCommittee, candidates: Offsets, floor: float) -> Entrants:
+    """Estimates for these unelected candidates."""
+    flow = committee.flow
+    order = np.argsort(flow.support, kind="stable")
+    levels = flow.support[order]
+    starts_pool = np.diff(levels, prepend=-1.0) > levels * TIE
+    of_seat = np.empty_like(order)
+    of_seat[order] = np.cumsum(starts_pool) - 1
+    pools = _Pools(of_seat, levels[starts_pool], np.bincount(of_seat).astype(np.float64))
+    return Entrants(*_estimate(committee.graph, flow.anchor, pools, candidates, floor))
+
+
+@kernel
+def _estimate(graph: Graph, anchor: Indices, pools: _Pools, candidates: Offsets, floor: float) -> Floats:
+    table = np.zeros((4, len(candidates)))
+    offered, touched = np.zeros(len(pools.level)), np.zeros(len(pools.level), np.int64)
+    for column, candidate in enumerate(candidates):
+        fresh, count = 0.0, 0
+        for position in range(graph.approver_start[candidate], graph.approver_start[candidate + 1]):
+            voter = graph.approvers[position]
+            if anchor[voter] == VACANT:
+                fresh += graph.stake[voter]
+                continue
+            pool = pools.of_seat[anchor[voter]]
+            if offered[pool] == 0:
+                touched[count] = pool
+                count += 1
+            offered[pool] += graph.stake[voter]
+        support = _water_level(pools, offered, touched[:count], fresh, floor)
+        added, most = (floor / support) ** STRAIN_POWER, fresh
+        for pool in touched[:count]:
+            before = pools.level[pool]
+            after = before - _drawn(pools, offered, pool, support) / pools.size[pool]
+            added += pools.size[pool] * ((floor / after) ** STRAIN_POWER - (floor / before) ** STRAIN_POWER)
+            most, offered[pool] = max(most, offered[pool]), 0.0
+        table[0, column], table[1, column] = support, added
+        table[2, column], table[3, column] = fresh, graph.approval[candidate] - most
+    return table
+
+
+@inner_kernel
+def _water_level(pools: _Pools, offered: Floats, touched: Offsets, fresh: float, floor: float) -> float:
+    """Bisect for the support that the entrant reaches by drawing no pool below it."""
+    low, high = floor / 2, floor * 2
+    for _ in range(20):
+        level, gathered = (low + high) / 2, fresh
+        for pool in touched:
+            gathered += _drawn(pools, offered, pool, level)
+        low, high = (level, high) if gathered > level else (low, level)
+    return low
+
+
+@inner_kernel
+def _drawn(pools: _Pools, offered: Floats, pool: int, level: float) -> float:
+    return float(min(offered[pool], max(pools.size[pool] * (pools.level[pool] - level), 0.0)))

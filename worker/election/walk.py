@@ -1,0 +1,170 @@
+"""One random walk over committees.
+
+The walk holds every member above a *floor* just over the best least support so far, and leaves seats
+vacant rather than go below it. Its moves win room for more members. Whenever the committee is full again
+it is a new record: the floor rises, and the weakest members leave.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from worker.election.committee import BalancedCommittee
+from worker.election.entrants import STRAIN_POWER, Entrants, estimate, strain
+from worker.election.flow import VACANT
+from worker.election.graph import Graph
+from worker.election.jit import Floats, Offsets
+from worker.election.scores import TIE
+
+_RISE = 1e-9
+"""How far the floor is above the record, relatively."""
+
+_PROBE_SHARE, _REACH_SHARE = 0.3, 0.25
+"""The shares of the steps that go to `_probe` and `_reach_out`. The rest go to `_relieve`."""
+
+_NEIGHBOUR_CHANCE = 0.3
+"""After each member that a move removes, the chance that a neighbour goes too."""
+
+_OVERLOOK_CHANCE = 0.3
+"""The chance that a move overlooks a candidate, so that the second best is tried at times."""
+
+_NEARLY = 0.998
+"""An entrant is tried if its estimated support is this share of the floor."""
+
+_HEAT, _REACH_HEAT = 1e-5, 3e-5
+"""The mean loss of support, relatively, that `_relieve` and `_reach_out` put up with."""
+
+
+class Record(NamedTuple):
+    """A full committee and its score."""
+
+    members: list[int]
+    least: float
+    total: float
+    squares: float
+
+    @classmethod
+    def of(cls, committee: BalancedCommittee) -> Self:
+        """The committee as it is now."""
+        support = committee.flow.support
+        return cls(committee.members, float(support.min()), float(support.sum()), float((support**2).sum()))
+
+    def beats(self, other: Self) -> bool:
+        """Whether this one is better in the chain's order, by more than rounding."""
+        for ours, theirs in (
+            (self.least, other.least),
+            (self.total, other.total),
+            (other.squares, self.squares),
+        ):
+            if abs(ours - theirs) > TIE * theirs:
+                return ours > theirs
+        return False
+
+
+class Walk:
+    """A walk from a full committee. `record` is the best that it has seen."""
+
+    def __init__(self, graph: Graph, members: Sequence[int], random: np.random.Generator) -> None:
+        self._committee = BalancedCommittee.of(graph, members)
+        self._graph, self._flow, self._random = graph, self._committee.flow, random
+        self.record = Record.of(self._committee)
+        self._floor = self.record.least * (1 - TIE)
+
+    def climb(self) -> bool:
+        """Take one step towards a higher least support. Return False if there can be none."""
+        self._floor = self.record.least * (1 + _RISE)
+        if np.count_nonzero(self._graph.approval >= self._floor) < len(self._flow.member):
+            return False
+        while self._committee.least_support < self._floor:
+            self._committee.remove(self._committee.weakest)
+        roll = self._random.random()
+        if roll < _PROBE_SHARE or not self._committee.members:
+            self._probe()
+        elif roll < _PROBE_SHARE + _REACH_SHARE:
+            self._reach_out()
+        else:
+            self._relieve()
+        if not self._committee.vacancies:
+            self.record = Record.of(self._committee)
+        return True
+
+    def polish(self) -> bool:
+        """Take one step towards a higher total or a lower sum of squares, on a walk that has not climbed."""
+        if not len(self._outsiders()):
+            return False
+        before = self._flow.member.copy()
+        by_total = self._random.random() < 0.5
+        self._rebuild(self._any_member(), lambda entrants: -entrants.fresh if by_total else entrants.strain)
+        if not self._committee.vacancies and (record := Record.of(self._committee)).beats(self.record):
+            self.record, self._floor = record, record.least * (1 - TIE)
+        else:
+            self._committee.restore(before)
+        return True
+
+    def _probe(self) -> None:
+        """Try any candidate for a vacant seat, since the estimates miss help between pools."""
+        self._admit(int(self._random.choice(self._outsiders())))
+
+    def _relieve(self) -> None:
+        """Replace members, mostly weak ones, with those that strain the committee least."""
+        member = self._any_member()
+        if self._random.random() < 0.5:
+            seated = np.flatnonzero(self._flow.member != VACANT)
+            weights = (self._committee.least_support / self._flow.support[seated]) ** STRAIN_POWER
+            member = int(self._flow.member[self._random.choice(seated, p=weights / weights.sum())])
+        self._anneal(member, lambda entrants: entrants.strain, _HEAT)
+
+    def _reach_out(self) -> None:
+        """Replace members with those that other pools can help. Enough such ties make room for a seat."""
+        self._anneal(self._any_member(), lambda entrants: -entrants.reach, _REACH_HEAT)
+
+    def _anneal(self, member: int, demerit: Callable[[Entrants], Floats], heat: float) -> None:
+        """Rebuild around a member. Keep the result if it has more members, or not much more strain."""
+        before, vacancies = self._flow.member.copy(), self._committee.vacancies
+        allowed = strain(self._flow.support, self._floor)
+        allowed *= 1 + STRAIN_POWER * heat * self._random.exponential()
+        self._rebuild(member, demerit)
+        if (self._committee.vacancies, strain(self._flow.support, self._floor)) > (vacancies, allowed):
+            self._committee.restore(before)
+
+    def _rebuild(self, member: int, demerit: Callable[[Entrants], Floats]) -> None:
+        """Remove a member and perhaps its neighbours, then admit entrants for as long as they fit."""
+        self._committee.remove(member, *self._neighbours(member))
+        passed_over = [member]
+        while self._committee.vacancies and len(passed_over) <= 2:
+            candidates = self._outsiders()
+            noticed = self._random.random(len(candidates)) >= _OVERLOOK_CHANCE
+            candidates = candidates[noticed & ~np.isin(candidates, passed_over)]
+            entrants = estimate(self._committee, candidates, self._floor)
+            fitting = entrants.support >= self._floor * _NEARLY
+            if not fitting.any():
+                return
+            candidate = int(candidates[fitting][demerit(entrants)[fitting].argmin()])
+            if not self._admit(candidate):
+                passed_over.append(candidate)
+
+    def _neighbours(self, member: int) -> set[int]:
+        """A few other members, or none, that this one's largest approvers also approve of."""
+        graph, flow = self._graph, self._flow
+        approvers = graph.approvers[graph.approver_start[member] : graph.approver_start[member + 1]]
+        neighbours = set()
+        while self._random.random() < _NEIGHBOUR_CHANCE:
+            voter = approvers[min(int(self._random.exponential(3)), len(approvers) - 1)]
+            edge = self._random.integers(flow.edge_start[voter], flow.edge_end[voter])
+            neighbours.add(int(flow.member[flow.edge_seat[edge]]))
+        return neighbours - {member}
+
+    def _admit(self, candidate: int) -> bool:
+        self._committee.insert(candidate)
+        fits = self._committee.least_support >= self._floor
+        if not fits:
+            self._committee.remove(candidate)
+        return fits
+
+    def _outsiders(self) -> Offsets:
+        """The unelected candidates with enough approval to reach the floor."""
+        return np.flatnonzero((self._flow.seat_of == VACANT) & (self._graph.approval >= self._floor))
+
+    def _any_member(self) -> int:
+        return int(self._random.choice(self._flow.member[self._flow.member != VACANT]))
