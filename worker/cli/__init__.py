@@ -16,6 +16,8 @@ from worker.cli.terminal import PROGRAM, complain
 from worker.errors import InputError, WorkerError
 
 COMMANDS: dict[str, str] = {
+    "run": "Follow a chain and submit a solution each round.",
+    "history": "Show past rounds with their fees and rewards.",
     "solve": "Elect a committee from an election file.",
     "verify": "Check a solution and say what it guarantees.",
     "predict": "Predict who is elected, from a node or a file.",

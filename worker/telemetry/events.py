@@ -42,6 +42,7 @@ class Phase(StrEnum):
 class Step(StrEnum):
     """The timed parts of a round."""
 
+    COMPILE = "compile"
     SNAPSHOT = "snapshot"
     SOLVE = "solve"
     VERIFY = "verify"
@@ -65,6 +66,10 @@ class SkipReason(StrEnum):
     STRATEGY = "strategy"
     QUEUE_FULL = "queue-full"
     ALREADY_SUBMITTED = "already-submitted"
+    DEPOSIT_UNKNOWN = "deposit-unknown"
+    CANNOT_SIGN = "cannot-sign"
+    REFUSED = "refused"
+    JOURNAL_UNWRITABLE = "journal-unwritable"
 
 
 class Outcome(StrEnum):
@@ -76,6 +81,8 @@ class Outcome(StrEnum):
     SLASHED = "slashed"
     BAILED = "bailed"
     DROPPED = "dropped"
+    FAILED = "failed"
+    UNKNOWN = "unknown"
 
 
 class Event(BaseModel):

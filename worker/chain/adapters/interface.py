@@ -55,6 +55,8 @@ class StoredSnapshot:
 
     fingerprint: str
     seats: int
+    voters: int
+    candidates: int
     pages: Sequence[bytes]
     targets: bytes | None = None
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from worker.chain.adapters.interface import SIGNED, Adapter, Bar, Entry, Payload, Stage, StoredSnapshot, Terms
 from worker.chain.client import Block
-from worker.chain.codec import Requirements
+from worker.chain.codec import Reader, Requirements
 from worker.chain.codec.scale import u32
 from worker.chain.rpc import NodeError
 from worker.chain.runtime import Event, Runtime, blake2
@@ -73,7 +73,8 @@ class MultiBlock(Adapter):
         if fingerprint is None or seats is None:
             return None
         targets, *pages = (self._parts[hash] for hash in hashes if hash is not None)
-        return StoredSnapshot(fingerprint, seats, pages, targets)
+        voters = sum(Reader(page).count() for page in pages)
+        return StoredSnapshot(fingerprint, seats, voters, Reader(targets).count(), pages, targets)
 
     def _places(self, runtime: Runtime) -> list[tuple[str, int]]:
         """The item and page of each part of a snapshot. The targets are stored under the last page."""

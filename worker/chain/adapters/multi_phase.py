@@ -119,7 +119,8 @@ class MultiPhase(Adapter):
         data = fingerprint and await block.raw(PALLET, "Snapshot")
         if not fingerprint or not isinstance(data, bytes):
             return None
-        return StoredSnapshot(fingerprint, await block.get(PALLET, "DesiredTargets"), [data])
+        seats, size = await block.get(PALLET, "DesiredTargets"), await block.get(PALLET, "SnapshotMetadata")
+        return StoredSnapshot(fingerprint, seats, size["voters"], size["targets"], [data])
 
     async def terms(self, block: Block, snapshot: StoredSnapshot) -> Terms:
         runtime = block.runtime

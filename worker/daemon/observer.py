@@ -1,0 +1,86 @@
+"""Reads the chain's part of a view, and reports what it sees."""
+
+from collections import defaultdict
+from collections.abc import Hashable
+from dataclasses import replace
+
+from worker.chain.adapters import SIGNED, Adapter, Bar, Entry
+from worker.chain.client import Block
+from worker.daemon.decision import MAX_PAID_FAILURES
+from worker.daemon.ledger import Ledger
+from worker.daemon.pace import Pace
+from worker.daemon.view import Rival, View
+from worker.formats import ss58_encode
+from worker.telemetry.hub import Telemetry
+
+
+class Observer:
+    def __init__(self, account: bytes | None, ledger: Ledger, pace: Pace, telemetry: Telemetry) -> None:
+        self._account = account
+        self._ledger = ledger
+        self._pace = pace
+        self._telemetry = telemetry
+        self._stored: tuple[Hashable, dict[int, bytes]] = None, {}
+        self._leftovers: tuple[Hashable, list[int]] = None, []
+        self._reclaims: defaultdict[tuple[int, int], set[int]] = defaultdict(set)
+
+    async def view(self, head: Block, adapter: Adapter) -> View:
+        account = self._account
+        stage = await adapter.stage(head)
+        self._pace.observe(head.number, stage)
+        self._telemetry.block(head.number, stage.round, stage.phase)
+        bar = Bar() if stage.phase == "off" else await adapter.bar(head, stage.round)
+        queue = await adapter.queue(head, stage.round) if stage.phase == SIGNED else []
+        rivals = tuple(Rival(entry) for entry in queue if entry.account != account)
+        best = rivals[-1].entry.score if rivals else None
+        self._telemetry.scores(minimum=bar.minimum, rival=best, queued=bar.queued)
+        view = View(
+            head.number,
+            stage,
+            paged=adapter.paged,
+            checks_at_once=adapter.checks_at_once,
+            capacity=adapter.capacity(head.runtime),
+            bar=bar,
+            rivals=rivals,
+            closing_block=self._pace.closing_block,
+            own=next((entry for entry in queue if entry.account == account), None),
+            attempts=self._ledger.of_round(stage.round),
+        )
+        return view if account is None else await self._with_account(view, head, adapter, account)
+
+    async def _with_account(self, view: View, head: Block, adapter: Adapter, account: bytes) -> View:
+        funds = await head.account(account)
+        self._telemetry.funds(free=funds.free, held=funds.held)
+        missing = await self._missing(head, adapter, view, view.own) if view.own and view.paged else ()
+        held_otherwise = funds.held - (view.own.deposit if view.own else 0)
+        leftovers = await self._owed(head, adapter, view.stage.round, account, held_otherwise)
+        pooled = 0
+        if view.stage.phase == SIGNED or leftovers:
+            pooled = max(0, await head.chain.next_nonce(ss58_encode(account, head.ss58_format)) - funds.nonce)
+        return replace(view, account=funds, pooled=pooled, missing=missing, leftovers=leftovers)
+
+    async def _missing(self, head: Block, adapter: Adapter, view: View, own: Entry) -> tuple[int, ...]:
+        """Compare bytes, not flags: a page from an abandoned attempt may have landed under our score."""
+        if view.attempt is None:
+            return ()
+        if self._stored[0] != (identity := (view.stage.round, own)):
+            self._stored = identity, await adapter.pages(head, view.stage.round, own)
+        pages = view.attempt.payload.pages
+        return tuple(page for page in sorted(pages) if self._stored[1].get(page) != pages[page])
+
+    async def _owed(
+        self, head: Block, adapter: Adapter, round: int, account: bytes, held: int
+    ) -> tuple[int, ...]:
+        if self._leftovers[0] != (round, held):
+            self._leftovers = (round, held), await adapter.leftovers(head, round, account) if held else []
+        return tuple(
+            old
+            for old in self._leftovers[1]
+            if len(self._reclaims.get((round, old), ())) <= MAX_PAID_FAILURES
+        )
+
+    def note_reclaim(self, round: int, old_round: int, nonce: int) -> None:
+        """A reclaim that keeps using up nonces is failing, and is left until the next round."""
+        for stale in [key for key in self._reclaims if key[0] != round]:
+            del self._reclaims[stale]
+        self._reclaims[round, old_round].add(nonce)

@@ -1,0 +1,65 @@
+"""Signs and sends transactions, and notices a node through which they never reach a block."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import structlog
+
+from worker.chain.client import Block
+from worker.chain.connection import bytes_of
+from worker.chain.keys import Key
+from worker.chain.rpc import RefusalError
+from worker.chain.runtime import Runtime
+from worker.chain.signing import Envelope, Era, Parts
+from worker.daemon.settings import Settings
+
+log = structlog.get_logger()
+
+PATIENCE_BLOCKS = 5
+
+
+class _Waiting(NamedTuple):
+    nonce: int
+    since: int
+
+
+class Outbox:
+    def __init__(self, key: Key, genesis: str, settings: Settings) -> None:
+        self.account = key.account
+        self._key = key
+        self._genesis = genesis
+        self._supplied = {
+            name: Parts(bytes_of(parts.extra), bytes_of(parts.implicit))
+            for name, parts in settings.extensions.items()
+        }
+        self._sent_at: tuple[str, str] | None = None
+        self._waiting: _Waiting | None = None
+
+    def envelope(self, runtime: Runtime) -> Envelope:
+        """Raises `InputError` if we cannot sign for the runtime."""
+        return Envelope(runtime, self._genesis, self._supplied)
+
+    def has_sent_at(self, head: Block) -> bool:
+        """Until the next block, the same node could only answer the same."""
+        return self._sent_at == (head.hash, head.chain.connection.node)
+
+    async def send(self, head: Block, calls: Sequence[bytes], first_nonce: int, era: Era) -> None:
+        """Signatures are randomised, so a transaction that a pool has dropped and banned goes in anew.
+
+        A refusal does not end the batch: it may only mean that an earlier copy still waits behind a gap.
+        """
+        envelope, birth_hash = self.envelope(head.runtime), await head.chain.hash_at(era.birth)
+        for nonce, call in enumerate(calls, first_nonce):
+            try:
+                await head.chain.submit(envelope.seal(call, self._key, nonce, era, birth_hash))
+            except RefusalError as error:
+                log.warning("a transaction was not taken", nonce=nonce, cause=str(error))
+        self._sent_at = head.hash, head.chain.connection.node
+
+    def watch(self, head: Block, nonce: int | None) -> None:
+        """`nonce` is the account's while we wait for it to rise, and otherwise None."""
+        if nonce is None or self._waiting is None or self._waiting.nonce != nonce:
+            self._waiting = None if nonce is None else _Waiting(nonce, head.number)
+        elif head.number >= self._waiting.since + PATIENCE_BLOCKS:
+            self._waiting = None
+            head.chain.connection.fail_over(f"no transaction has reached a block in {PATIENCE_BLOCKS} blocks")

@@ -1,0 +1,54 @@
+"""The chain's speed by our own clock. No constant gives it: Asset Hub makes several blocks in a slot."""
+
+import time
+from collections import deque
+from math import inf
+
+from worker.chain.adapters import Stage
+
+USUAL_BLOCK_SECONDS = 2.0
+BLOCKS_REMEMBERED = 32
+
+
+class Pace:
+    def __init__(self) -> None:
+        self._seen: deque[tuple[int, float]] = deque(maxlen=BLOCKS_REMEMBERED)
+        self._news_at = time.monotonic()
+        self._stage = Stage(-1, "")
+        self.closing_block: int | None = None
+        """The earliest end that the present signed phase has shown."""
+
+    def observe(self, number: int, stage: Stage) -> None:
+        end = number + stage.blocks_left if stage.blocks_left else None
+        is_same_phase = stage[:2] == self._stage[:2] and (stage.blocks_left or 0) <= (
+            self._stage.blocks_left or 0
+        )
+        self.closing_block = min(end, self.closing_block or end) if end and is_same_phase else end
+        self._stage = stage
+        if self._seen and number < self._seen[0][0]:
+            self._seen.clear()
+        if not self._seen or number > self._seen[-1][0]:
+            self._news_at = time.monotonic()
+            self._seen.append((number, self._news_at))
+
+    @property
+    def block_seconds(self) -> float:
+        """The faster of the recent and the overall pace, so that a pause does not promise more time."""
+        if len(self._seen) < 2:
+            return USUAL_BLOCK_SECONDS
+        last, now = self._seen[-1]
+        starts = self._seen[0], self._seen[max(0, len(self._seen) - 5)]
+        return min((now - then) / (last - first) for first, then in starts)
+
+    def half_the_spare_seconds(self, blocks_needed: int) -> float:
+        """The time that one step may take. Leaving half allows for a pace that was misjudged."""
+        if self._stage.blocks_left is None:
+            return inf
+        return max(0, self._stage.blocks_left - blocks_needed) * self.block_seconds / 2
+
+    def has_stalled(self, seconds: float) -> bool:
+        """True once for every `seconds` without a new block."""
+        stalled = time.monotonic() - self._news_at > seconds
+        if stalled:
+            self._news_at = time.monotonic()
+        return stalled

@@ -1,0 +1,62 @@
+"""What a submission would cost. No pallet publishes its deposit in full."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from math import ceil
+
+import structlog
+
+from worker.chain import costs
+from worker.chain.adapters import Adapter, Payload
+from worker.chain.client import Block
+from worker.chain.rpc import RefusalError
+from worker.daemon.settings import Settings
+
+log = structlog.get_logger()
+
+
+@dataclass(frozen=True)
+class Quote:
+    """`deposit` is None if nothing reveals it. `error` is how a dry run of the submission failed."""
+
+    deposit: int | None
+    fees: int
+    error: str | None = None
+
+
+async def quote(
+    block: Block,
+    adapter: Adapter,
+    round: int,
+    payload: Payload,
+    rivals: int,
+    account: bytes,
+    settings: Settings,
+) -> Quote:
+    """Ask the runtime for the deposit where it offers a dry run, and else work it out from the settings."""
+    runtime = block.runtime
+    opening = adapter.opening_call(runtime, round, payload)
+    pages = [adapter.page_call(runtime, *page) for page in payload.pages.items()] if adapter.paged else []
+    try:
+        rehearsal = await costs.rehearse(block, account, [opening, *pages]) or costs.Rehearsal()
+    except RefusalError as error:
+        log.warning("no dry run, so the deposit comes from the settings", cause=str(error))
+        rehearsal = costs.Rehearsal()
+    deposit = rehearsal.deposit
+    if deposit is None:
+        base, by_size = adapter.published_deposit(runtime, payload)
+        deposit = estimate_deposit(settings, base, by_size, rivals, len(pages))
+    return Quote(deposit, await costs.fees(block, opening, pages), rehearsal.error)
+
+
+def estimate_deposit(
+    settings: Settings, base: int | None, by_size: int, rivals: int, pages: int
+) -> int | None:
+    """Each page makes the chain compute the deposit again, by then with ourselves in the queue."""
+    base = base if settings.deposit_base is None else settings.deposit_base
+    if base is None:
+        return None
+    queued = rivals + bool(pages)
+    return (
+        ceil(base * Fraction(settings.deposit_growth) ** queued) + by_size + pages * settings.deposit_per_page
+    )

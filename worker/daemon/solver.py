@@ -1,0 +1,121 @@
+"""Keeps a solver process ready, and replaces it when it crashes or hangs."""
+
+import asyncio
+import os
+import pickle
+import sys
+import time
+from asyncio.subprocess import PIPE, Process
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any, NoReturn
+
+import structlog
+
+from worker.daemon.backoff import Backoff
+from worker.errors import WorkerError
+from worker.telemetry.events import Step
+from worker.telemetry.hub import Telemetry
+
+log = structlog.get_logger()
+
+LENGTH_BYTES = 8
+STARTUP_SECONDS = 900
+"""Enough to compile every kernel on a busy machine."""
+COMMAND = (sys.executable, "-P", "-m", "worker.daemon.solver_main")
+
+
+class SolverError(WorkerError):
+    """The solver process gave no answer."""
+
+
+def framed(value: object) -> bytes:
+    data = pickle.dumps(value)
+    return len(data).to_bytes(LENGTH_BYTES) + data
+
+
+class Solver:
+    def __init__(self, telemetry: Telemetry, command: Sequence[str] = COMMAND) -> None:
+        self._telemetry = telemetry
+        self._command = command
+        self._process: Process | None = None
+        self._ready = asyncio.Event()
+        self._turn = asyncio.Lock()
+        self._backoff = Backoff(longest=60)
+
+    async def supervise(self) -> NoReturn:
+        """Kernels are compiled as the process starts, so that no signed phase has to wait for them."""
+        while True:
+            try:
+                cause = f"it ended with status {await self._run_once()}"
+            except (OSError, EOFError) as error:
+                cause = f"it did not start: {str(error) or 'no answer'}"
+            log.error("replacing the solver", cause=cause)
+            self._telemetry.metrics.solver_restarts.inc()
+            await asyncio.sleep(self._backoff.next())
+
+    async def _run_once(self) -> int:
+        log.info("preparing the solver; the first start compiles it")
+        started = time.monotonic()
+        self._process = process = await asyncio.create_subprocess_exec(
+            *self._command, str(os.getpid()), stdin=PIPE, stdout=PIPE, env=_without_secrets(), process_group=0
+        )
+        try:
+            async with asyncio.timeout(STARTUP_SECONDS):
+                await _receive(process)
+            self._telemetry.duration(Step.COMPILE, seconds := time.monotonic() - started)
+            log.info("solver ready", seconds=round(seconds, 2), pid=process.pid)
+            self._ready.set()
+            return await process.wait()
+        finally:
+            self._discard(process)
+            await process.communicate()
+
+    async def ready(self) -> None:
+        try:
+            async with asyncio.timeout(STARTUP_SECONDS):
+                await self._ready.wait()
+        except TimeoutError:
+            raise SolverError("the solver does not start") from None
+
+    async def ask(self, job: object, seconds: float) -> Any:
+        """A process that has not answered is never asked again: its next answer could be the late one."""
+        async with self._turn:
+            await self.ready()
+            process = self._process
+            assert process and process.stdin
+            try:
+                async with asyncio.timeout(seconds):
+                    process.stdin.write(await asyncio.to_thread(framed, job))
+                    answer = await _receive(process)
+            except BaseException as error:
+                self._discard(process)
+                if isinstance(error, TimeoutError):
+                    raise SolverError(f"the solver gave no answer in {seconds:g} s") from None
+                if isinstance(error, Exception):
+                    raise SolverError("the solver crashed") from None
+                raise
+            self._backoff.reset()
+            return answer
+
+    def _discard(self, process: Process) -> None:
+        if process is self._process:
+            self._ready.clear()
+        with suppress(ProcessLookupError):
+            process.kill()
+
+
+async def _receive(process: Process) -> Any:
+    assert process.stdout
+    length = int.from_bytes(await process.stdout.readexactly(LENGTH_BYTES))
+    return pickle.loads(await process.stdout.readexactly(length))
+
+
+def _without_secrets() -> dict[str, str]:
+    """The solver needs no key and no setting, but must find the same code as this process."""
+    kept = {
+        name: value
+        for name, value in os.environ.items()
+        if name not in ("SEED", "URI") and not name.upper().startswith("PHRAGMMS_")
+    }
+    return kept | {"PYTHONPATH": os.pathsep.join(sys.path)}

@@ -1,0 +1,111 @@
+"""Everything that a decision depends on, and the actions that it can choose from."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from worker.chain.adapters import Bar, Entry, Stage
+from worker.chain.client import Account
+from worker.daemon.attempt import Attempt
+from worker.daemon.jobs import Credence, Mined, Unfit
+from worker.daemon.pricing import Quote
+from worker.telemetry.events import SkipReason
+
+
+class Rival(NamedTuple):
+    """`credence` is None until its present pages have been examined."""
+
+    entry: Entry
+    credence: Credence | None = None
+
+
+@dataclass(frozen=True)
+class View:
+    """The chain at its best block, the journal, and how far our own work has come."""
+
+    block: int
+    stage: Stage
+    paged: bool = True
+    checks_at_once: bool = False
+    capacity: int | None = None
+    bar: Bar = field(default_factory=Bar)
+    rivals: tuple[Rival, ...] = ()
+    closing_block: int | None = None
+    """The earliest end that this signed phase has shown. A phase that stays open runs past it."""
+
+    account: Account | None = None
+    """None without a key."""
+    pooled: int = 0
+    """How many transactions of the account are ready in the node's pool."""
+    own: Entry | None = None
+    missing: tuple[int, ...] = ()
+    """The pages of `attempt` that the chain does not hold byte for byte."""
+    attempts: tuple[Attempt, ...] = ()
+    """This round's."""
+    leftovers: tuple[int, ...] = ()
+    signing_fault: str | None = None
+
+    solution: Mined | Unfit | None = None
+    quote: Quote | None = None
+    staggering: bool = False
+    stopping: bool = False
+
+    @property
+    def attempt(self) -> Attempt | None:
+        """The one whose solution is behind our entry in the queue."""
+        unsettled = (attempt for attempt in self.attempts if attempt.outcome is None)
+        return next((a for a in unsettled if self.own and a.payload.score == self.own.score), None)
+
+
+@dataclass(frozen=True)
+class Wait:
+    why: str = ""
+
+
+@dataclass(frozen=True)
+class Skip:
+    """Send nothing, and say why. The next block is judged afresh."""
+
+    reason: SkipReason
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Solve:
+    pass
+
+
+@dataclass(frozen=True)
+class Examine:
+    entries: tuple[Entry, ...]
+
+
+@dataclass(frozen=True)
+class Price:
+    pass
+
+
+@dataclass(frozen=True)
+class Open:
+    """Enter the queue, with a transaction that cannot land after `last_block`."""
+
+    nonce: int
+    last_block: int
+
+
+@dataclass(frozen=True)
+class Deliver:
+    """Send pages on consecutive nonces."""
+
+    pages: tuple[int, ...]
+    nonce: int
+    last_block: int
+
+
+@dataclass(frozen=True)
+class Reclaim:
+    round: int
+    nonce: int
+    last_block: int
+
+
+Action = Wait | Skip | Solve | Examine | Price | Open | Deliver | Reclaim

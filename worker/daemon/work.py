@@ -1,0 +1,103 @@
+"""Our work on one snapshot under one runtime: the solution, its price, and what we make of rivals."""
+
+import asyncio
+import time
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+
+import structlog
+
+from worker.chain.adapters import Adapter, Entry
+from worker.chain.client import Block
+from worker.daemon.decision import blocks_needed
+from worker.daemon.jobs import Credence, Earlier, Examination, Mined, MiningJob, Unfit
+from worker.daemon.pace import Pace
+from worker.daemon.settings import Settings
+from worker.daemon.solver import Solver, SolverError
+from worker.daemon.view import Rival
+from worker.model import Score
+from worker.telemetry.events import SkipReason, SolutionFound
+from worker.telemetry.hub import Telemetry
+
+log = structlog.get_logger()
+
+SOLVER_TRIES = 3
+
+
+class Work:
+    """Solves once, in the background, however many blocks and signed phases the round has."""
+
+    def __init__(self, round: int, job: MiningJob, solver: Solver, settings: Settings) -> None:
+        self.round = round
+        self.job = job
+        self.result: Mined | Unfit | None = None
+        self.not_before = 0.0
+        self._solver = solver
+        self._settings = settings
+        self._task: asyncio.Task[None] | None = None
+        self._credences: dict[tuple[bytes, Score], tuple[Hashable, Credence]] = {}
+
+    @property
+    def earlier(self) -> Earlier | None:
+        """The solution, for the work that replaces this one after a runtime upgrade."""
+        mined = self.result
+        return Earlier(mined.payload, mined.least_support) if isinstance(mined, Mined) else self.job.earlier
+
+    def start(self, pace: Pace, paged: bool, telemetry: Telemetry, wake: Callable[[], None]) -> None:
+        self._task = asyncio.create_task(self._mine(pace, paged, telemetry, wake), name="mining")
+
+    def cancel(self) -> None:
+        if self._task is not None:
+            self._task.cancel()
+
+    async def _mine(self, pace: Pace, paged: bool, telemetry: Telemetry, wake: Callable[[], None]) -> None:
+        pages = sum(len(page) > 1 for page in self.job.snapshot.pages) if paged else 0
+        needed = blocks_needed(pages, self._settings)
+        result = await self._solve(lambda: pace.half_the_spare_seconds(needed))
+        if isinstance(result, Mined):
+            for step, seconds in result.seconds.items():
+                telemetry.duration(step, seconds)
+            score, least, bound = result.payload.score, result.least_support, result.bound
+            telemetry.emit(SolutionFound(round=self.round, score=score, least_support=least, bound=bound))
+            longest = min(
+                self._settings.stagger_blocks * pace.block_seconds, pace.half_the_spare_seconds(needed)
+            )
+            self.not_before = time.monotonic() + longest * self.job.seed / 2**32
+        self.result = result
+        wake()
+
+    async def _solve(self, spare_seconds: Callable[[], float]) -> Mined | Unfit:
+        """After a failure there is no second search: it may be what failed, and time has been lost."""
+        failure = ""
+        for wanted in [self._settings.improve] + [0] * (SOLVER_TRIES - 1):
+            try:
+                await self._solver.ready()
+                job = replace(self.job, improve_seconds=min(wanted, spare_seconds()))
+                log.info("solving", round=self.round, improve_seconds=round(job.improve_seconds, 1))
+                result: Mined | Unfit = await self._solver.ask(
+                    job, job.improve_seconds + self._settings.solver_seconds
+                )
+                return result
+            except SolverError as error:
+                log.error("solving failed", round=self.round, error=(failure := str(error)))
+        return Unfit(SkipReason.NO_SOLUTION, failure)
+
+    def rivals(self, entries: Iterable[Entry], *, just_examined: bool) -> tuple[Rival, ...]:
+        """A finding stands for the rest of its pass, or a rival that keeps writing would keep us reading."""
+        rivals = []
+        for entry in entries:
+            revision, credence = self._credences.get((entry.account, entry.score), (None, None))
+            rivals.append(Rival(entry, credence if just_examined or revision == entry.revision else None))
+        return tuple(rivals)
+
+    async def examine(self, block: Block, adapter: Adapter, entry: Entry) -> None:
+        credence = Credence.PENDING
+        if not adapter.checks_at_once:  # Else the chain will soon have queued it or thrown it out.
+            pages = await adapter.pages(block, self.round, entry)
+            job = Examination(self.job.snapshot, self.job.terms, entry.score, pages)
+            try:
+                credence = await self._solver.ask(job, self._settings.solver_seconds)
+            except SolverError as error:
+                log.error("examining a rival failed", error=str(error))
+        log.info("rival examined", claim=str(entry.score.minimal_stake), found=credence.name.lower())
+        self._credences[entry.account, entry.score] = entry.revision, credence

@@ -1,0 +1,110 @@
+"""Keeps our work in step with the chain: begun when a snapshot is final, dropped when that changes."""
+
+import time
+from collections.abc import Callable, Hashable
+from dataclasses import replace
+
+from worker.chain.adapters import SIGNED, Adapter
+from worker.chain.client import Block
+from worker.chain.runtime import Runtime, blake2
+from worker.daemon import pricing
+from worker.daemon.decision import funds_needed
+from worker.daemon.jobs import Earlier, Mined, MiningJob, Unfit
+from worker.daemon.pace import Pace
+from worker.daemon.settings import Settings
+from worker.daemon.solver import Solver
+from worker.daemon.view import Examine, View
+from worker.daemon.work import Work
+from worker.telemetry.events import SnapshotRead, Step
+from worker.telemetry.hub import Telemetry
+
+QUOTE_SECONDS = 60
+"""Fees drift with the load on the chain."""
+
+
+class Workshop:
+    def __init__(
+        self, solver: Solver, pace: Pace, settings: Settings, telemetry: Telemetry, wake: Callable[[], None]
+    ) -> None:
+        self._solver = solver
+        self._pace = pace
+        self._settings = settings
+        self._telemetry = telemetry
+        self._wake = wake
+        self._work: Work | None = None
+        self._runtime: Runtime | None = None
+        self._earlier: dict[int, Earlier | None] = {}
+        self._quote: tuple[Hashable, float, pricing.Quote] | None = None
+
+    @property
+    def stagger_seconds(self) -> float:
+        """How much longer we hold back."""
+        return max(0.0, self._work.not_before - time.monotonic()) if self._work else 0.0
+
+    async def complete(self, view: View, head: Block, adapter: Adapter, *, just_examined: bool) -> View:
+        """Add to a view what we have worked out, if it is still about this chain state."""
+        if self._work and not await self._applies(self._work, view, head, adapter):
+            self.close()
+        if (work := self._work) is None:
+            return view
+        quote = None
+        if self._quote and self._quote[0] == _priced_on(view) and time.monotonic() < self._quote[1]:
+            quote = self._quote[2]
+        rivals = work.rivals((rival.entry for rival in view.rivals), just_examined=just_examined)
+        return replace(
+            view, solution=work.result, rivals=rivals, quote=quote, staggering=self.stagger_seconds > 0
+        )
+
+    async def _applies(self, work: Work, view: View, head: Block, adapter: Adapter) -> bool:
+        if work.round != view.stage.round or head.runtime.version != (self._runtime or head.runtime).version:
+            return False
+        if view.stage.phase != SIGNED:
+            return not isinstance(work.result, Unfit)  # If the phase recurs, it is worth another try.
+        return bool(view.own) or await adapter.fingerprint(head, work.round) == work.job.snapshot.fingerprint
+
+    def close(self) -> None:
+        if self._work is not None:
+            self._work.cancel()
+            self._earlier = {self._work.round: self._work.earlier}
+        self._work = self._quote = None
+
+    async def solve(self, view: View, head: Block, adapter: Adapter, account: bytes) -> None:
+        """Start solving, unless that is under way or the snapshot is not yet final."""
+        if self._work is not None:
+            return
+        round, started = view.stage.round, time.monotonic()
+        snapshot = await adapter.snapshot(await head.chain.finalized(), round)
+        if snapshot is None or snapshot.fingerprint != await adapter.fingerprint(head, round):
+            return
+        terms = await adapter.terms(head, snapshot)
+        voters, candidates = snapshot.voters, snapshot.candidates
+        self._telemetry.duration(Step.SNAPSHOT, time.monotonic() - started)
+        self._telemetry.emit(
+            SnapshotRead(round=round, voters=voters, candidates=candidates, seats=snapshot.seats)
+        )
+        journaled = (Earlier(a.payload, a.least_support) for a in reversed(view.attempts) if a.payload.pages)
+        earlier = next(journaled, self._earlier.get(round))
+        # No two workers search alike, or queue in the same order round after round.
+        seed = int.from_bytes(blake2(account + str(round).encode(), 4))
+        job = MiningJob(snapshot, terms, self._settings.rule, seed=seed, earlier=earlier)
+        self._work, self._runtime = Work(round, job, self._solver, self._settings), head.runtime
+        self._work.start(self._pace, adapter.paged, self._telemetry, self._wake)
+
+    async def examine(self, action: Examine, head: Block, adapter: Adapter) -> None:
+        assert self._work is not None
+        for entry in action.entries:
+            await self._work.examine(head, adapter, entry)
+
+    async def price(self, view: View, head: Block, adapter: Adapter, account: bytes) -> None:
+        assert isinstance(view.solution, Mined)
+        payload, settings = view.solution.payload, self._settings
+        quote = await pricing.quote(
+            head, adapter, view.stage.round, payload, len(view.rivals), account, settings
+        )
+        self._quote = _priced_on(view), time.monotonic() + QUOTE_SECONDS, quote
+        self._telemetry.cost(funds_needed(quote, adapter.paged, settings))
+
+
+def _priced_on(view: View) -> Hashable:
+    """What a deposit, and whether we can pay it, depend on."""
+    return len(view.rivals), view.account
