@@ -64,7 +64,7 @@ class Spellings(dict[str, str]):
 
 def _tidy(spelling: str) -> str:
     check_limit(len(spelling), MAX_ACCOUNT_LENGTH, "characters in an account")
-    account = unicodedata.normalize("NFC", spelling.strip().strip(_INVISIBLE).strip())
+    account = unicodedata.normalize("NFC", spelling.replace("\u00a0", " ").strip().strip(_INVISIBLE).strip())
     if not account:
         raise InputError("an account is empty")
     if _BROKEN.search(account):

@@ -1,6 +1,7 @@
 """Amounts as text: exact decimals in files, whole tokens for people, and stakes as people write them."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -41,13 +42,15 @@ class Token:
         """Every digit, for files and for amounts that someone will type again: `1234.5 DOT`."""
         return f"{decimal_text(amount, self.decimals)} {self.symbol}".rstrip()
 
-    def show(self, amount: int | Fraction) -> str:
-        """For reading: `1,234.5678 DOT`, cut after four places unless that would hide a small amount."""
+    def show(self, amount: int | Fraction, rounding: Callable[[Fraction], int] = floor) -> str:
+        """For reading: `1,234.5678 DOT`, to four places unless that would hide a small amount."""
         tokens = abs(Fraction(amount, 10**self.decimals))
         places = 4
-        while 0 < tokens * 10**places < 100:
+        while 0 < tokens * 10**places < 100 and places < MAX_TOKEN_DECIMALS + 4:
             places += 1
-        whole, point, fraction = decimal_text(floor(tokens * 10**places), places).partition(".")
+        whole, point, fraction = decimal_text(rounding(tokens * 10**places), places).partition(".")
+        if fraction:
+            fraction = fraction.ljust(min(4, self.decimals), "0")  # So that a column of amounts lines up.
         return f"{'-' if amount < 0 else ''}{int(whole):,}{point}{fraction} {self.symbol}".rstrip()
 
 
@@ -135,13 +138,13 @@ def _value(number: str, point: str, token_decimals: int) -> Fraction:
 def _without_groups(number: str, point: str) -> str:
     """The number without marks between thousands, and with a point as its decimal mark."""
     if not (match := _GROUPED.fullmatch(number)):
-        return number if point else number.replace(",", ".")
+        return number if point == "." else number.replace(",", ".")
     mark = match[1]
     if mark in ",." and number.count(mark) == 1 and not match[2]:
         if not point:
             raise InputError(f"is ambiguous: {mark!r} may mark thousands or decimals; write digits only")
         if mark == point:
-            return number
+            return number.replace(",", ".")
     return number.replace(mark, "").replace(",", ".")
 
 

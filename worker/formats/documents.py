@@ -11,7 +11,7 @@ import numpy as np
 
 from worker.errors import InputError
 from worker.formats.limits import MAX_CONTAINERS, MAX_NESTING, MAX_VALUES, check_limit
-from worker.formats.text import line_at, quote
+from worker.formats.text import UNKNOWN_CODE_PAGE, UNREADABLE, line_at, quote
 
 FORMAT = 1
 """The version of the election and solution files that we write."""
@@ -138,12 +138,14 @@ def parse_document(content: str) -> Node:
 
 def _cause(error: json.JSONDecodeError) -> str:
     rest = error.doc[error.pos :].lstrip()
+    if UNREADABLE in error.doc[max(error.pos - 10, 0) : error.pos]:
+        return f"the text {UNKNOWN_CODE_PAGE}"
     if not rest or error.msg.startswith("Unterminated"):
         return "the file ends too early"
     if re.match(r",\s*[\]}]", error.doc[max(error.doc.rfind(",", 0, error.pos + 1), 0) :]):
         return "remove the comma after the last item"
-    if rest.startswith(("//", "/*", "#", "```")):
-        return "remove the comment or code fence"
+    if rest.startswith(("//", "/*", "#")):
+        return "remove the comment"
     return error.msg.removesuffix(" at").lower()
 
 
@@ -152,7 +154,7 @@ def _check_structure(content: str) -> None:
     check_limit(content.count(","), MAX_VALUES, "values")
     marks = content.encode().replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
     check_limit(marks.count(b'"'), 4 * MAX_VALUES, "quotation marks")
-    check_limit(len(marks) - marks.count(b'"'), 2 * MAX_CONTAINERS, "brackets")
+    check_limit((len(marks) - marks.count(b'"')) // 2, MAX_CONTAINERS, "lists and objects")
     codes = np.frombuffer(marks, np.uint8)
     quotes = codes == ord('"')
     brackets = codes[~(np.logical_xor.accumulate(quotes) | quotes)]

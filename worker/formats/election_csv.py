@@ -9,15 +9,14 @@ from worker.formats.accounts import account_key
 from worker.formats.amounts import TOKENS
 from worker.formats.limits import MAX_CANDIDATES, MAX_VOTES, check_limit
 from worker.formats.snapshot import Register, Snapshot
-from worker.formats.tables import ACCOUNT_HEADINGS, Row, find_table
-from worker.formats.text import naming
+from worker.formats.tables import ACCOUNT_HEADINGS, TOTAL, Row, Table, find_table
+from worker.formats.text import line_at, naming, quote
 
 _ACCOUNT = (*ACCOUNT_HEADINGS, "nominator", "voter", "who")
 _STAKE = ("stake", *(f"stake {symbol.lower()}" for symbol in TOKENS), "weight", "amount", "bonded", "balance")
 _TARGETS = ("targets", "target", "nominations", "validators", "votes", "candidates")
 _NUMBERED_TARGET = re.compile(r"(target|nomination|validator|vote|candidate)s? ?[0-9]+")
 _PUNCTUATION = re.compile(r"[,;|\n\t]")
-_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 
 class _Columns(NamedTuple):
@@ -30,19 +29,8 @@ class _Columns(NamedTuple):
 
 
 def parse_csv_election(content: str) -> Snapshot:
-    if table := find_table(content, _is_header):
-        columns, rows = _columns(table.first), list(table.rest)
-    elif table := find_table(content, _is_ballot):
-        if table.first.line > content[: len(content) - len(content.lstrip())].count("\n") + 1:
-            raise InputError("has no header row that names the columns account, stake and targets")
-        columns, rows = _Columns(0, 1, [2], 3), [table.first, *table.rest]
-    else:
-        raise InputError("is not JSON, PrefLib, or a table with the columns account, stake and targets")
-    if rows and _is_total(rows[-1], columns):
-        rows.pop()
-    if not rows:
-        raise InputError(f"{table.first.place}: there are no voters below the header")
-    register = Register(point="." if table.separator == "," else "")
+    table, columns, rows = _layout(content)
+    register = Register(point=_decimal_mark(table.separator, [row.cell(columns.stake) for row in rows]))
     candidates: dict[str, str] = {}
     for row, targets in zip(rows, _targets(rows, columns), strict=True):
         stake = row.cell(columns.stake)
@@ -53,7 +41,39 @@ def parse_csv_election(content: str) -> Snapshot:
     # Ties go by the order of candidates, which should not depend on that of rows or on address prefixes.
     for candidate in sorted(candidates, key=lambda account: account_key(account) or account.encode()):
         register.add_candidate(candidates[candidate], candidate)
+    if len(columns.targets) == 1 and (name := next((name for name in candidates if " " in name), None)):
+        register.warnings.append(f"{quote(name)} is read as one name, as punctuation separates the targets")
     return register.snapshot()
+
+
+def _layout(content: str) -> tuple[Table, _Columns, list[Row]]:
+    """The rows of voters, without titles, a row of units or a total."""
+    first_line = line_at(content, len(content) - len(content.lstrip()))
+    if table := find_table(content, _is_header):
+        columns, rows = _columns(table.first), list(table.rest)
+    elif (table := find_table(content, _is_ballot)) and table.first.line == first_line:
+        columns, rows = _Columns(0, 1, [2], 3), [table.first, *table.rest]
+    else:
+        raise InputError("is not JSON, PrefLib, or a table with the columns account, stake and targets")
+    if rows and not rows[0].cell(columns.account) and not re.search("[0-9]", rows[0].cell(columns.stake)):
+        columns = columns._replace(unit=_unit(rows.pop(0).cell(columns.stake)) or columns.unit)
+    if rows and _is_total(rows[-1], columns):
+        rows.pop()
+    if not rows:
+        raise InputError(f"{table.first.place}: there are no voters below the header")
+    return table, columns, rows
+
+
+def _decimal_mark(separator: str, stakes: list[str]) -> str:
+    """A mark that any stake has twice is for thousands, so the other is the decimal mark."""
+    grouping = {mark for stake in stakes for mark in ",." if stake.count(mark) > 1}
+    if len(grouping) == 1:
+        return "," if "." in grouping else "."
+    return "." if separator == "," else ""
+
+
+def _unit(heading: str) -> str:
+    return next((word for word in re.findall("[A-Z]+", heading.upper()) if word in TOKENS), "")
 
 
 def _is_header(row: Row) -> bool:
@@ -66,7 +86,7 @@ def _is_ballot(row: Row) -> bool:
 
 def _is_total(row: Row, columns: _Columns) -> bool:
     others = "".join(cell for column, cell in enumerate(row.cells) if column != columns.stake)
-    return bool(_TOTAL.fullmatch(others))
+    return bool(TOTAL.fullmatch(others))
 
 
 def _columns(header: Row) -> _Columns:
@@ -78,8 +98,7 @@ def _columns(header: Row) -> _Columns:
     if account is None or stake is None or not targets:
         missing = "account" if account is None else "stake" if stake is None else "targets"
         raise InputError(f"{header.place}: the header has no column named {missing!r}")
-    unit = next((word for word in re.findall("[A-Z]+", header.cells[stake].upper()) if word in TOKENS), "")
-    return _Columns(account, stake, targets, len(headings), unit)
+    return _Columns(account, stake, targets, len(headings), _unit(header.cells[stake]))
 
 
 def _targets(rows: list[Row], columns: _Columns) -> list[list[str]]:
@@ -92,11 +111,11 @@ def _targets(rows: list[Row], columns: _Columns) -> list[list[str]]:
             check_limit(votes, MAX_VOTES, "votes")
         ballots.append([name for name in map(_unquoted, pieces) if name])
     names = set(chain.from_iterable(ballots))
-    spaces_separate = len(columns.targets) == 1 and all(len(ballot) <= 1 for ballot in ballots)
+    one_column, unpunctuated = len(columns.targets) == 1, all(len(ballot) <= 1 for ballot in ballots)
 
     def split(name: str) -> list[str]:
         words = [word for word in map(_unquoted, name.split()) if word]
-        is_list = spaces_separate or all(word in names or account_key(word) for word in words)
+        is_list = one_column and (unpunctuated or any(word in names or account_key(word) for word in words))
         return words if is_list else [" ".join(name.split())]
 
     parts = {name: split(name) for name in names}

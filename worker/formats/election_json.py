@@ -14,7 +14,7 @@ def parse_json_election(content: str) -> Snapshot:
     fields = _unwrap(parse_document(content).fields())
     config = (fields.optional("config") or Node({}, "")).fields()
     first = next(fields["nominators"].items(), None)
-    rounded = first is not None and "stash" in first.fields()
+    rounded = first is not None and not first.fields().keys().isdisjoint({"stash", "nominations"})
     account, targets = ("stash", "nominations") if rounded else ("account", "targets")
     register = Register(_token(config), point=".", rounded=rounded)
     register.warnings += [_ROUNDED] if rounded else []

@@ -5,22 +5,31 @@ import json
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Mapping
-from contextlib import suppress
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from itertools import takewhile
 from pathlib import Path
 
 from worker.errors import InputError, WorkerError
 
 
-def check_writable(path: Path, *, inputs: Iterable[Path | None] = ()) -> None:
-    """Refuse an output that could not be written, or that is one of `inputs`, before work is spent on it."""
+def check_outputs(outputs: Iterable[Path | None], *, inputs: Iterable[Path | None] = ()) -> None:
+    """Refuse outputs that could not be written, or that would overwrite an input or one another."""
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in filter(None, outputs):
+        check_writable(path)
+        if os.path.realpath(path) in taken and not _is_stream(path):
+            raise InputError(f"{path}: would overwrite another file of this command")
+        taken.add(os.path.realpath(path))
+
+
+def check_writable(path: Path) -> None:
+    """Refuse an output that could not be written, before any work is spent on it."""
     try:
         if path.is_dir():
             raise InputError(f"{path}: cannot be written: it is a folder")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{path}: cannot be written: it is read-only")
-        if path.is_file() and any(other and other.exists() and path.samefile(other) for other in inputs):
-            raise InputError(f"{path}: is an input of this command, and would be overwritten")
         if not _is_stream(path):
             trial = _draft_of(path)
             trial.touch(exist_ok=False)
@@ -29,6 +38,23 @@ def check_writable(path: Path, *, inputs: Iterable[Path | None] = ()) -> None:
         raise InputError(f"{path}: cannot be written: its folder does not exist") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+@contextmanager
+def output_folder(folder: Path) -> Iterator[None]:
+    """Make a folder for outputs, and take it away again if it is new and the work fails."""
+    missing: list[Path] = []
+    try:
+        try:
+            missing += takewhile(lambda path: not path.exists(), [folder, *folder.parents])
+            folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(f"{folder}: cannot be made a folder: {error.strerror}") from None
+        yield
+    finally:
+        for path in missing:
+            with suppress(OSError):
+                path.rmdir()  # Which fails if anything was written.
 
 
 def write_file(path: Path | str, content: str | bytes) -> None:

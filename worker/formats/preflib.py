@@ -15,6 +15,7 @@ from worker.formats.text import load, naming, quote
 _TOKEN_OF_SERIES = {"00060": TOKENS["DOT"], "00061": TOKENS["KSM"]}
 _CATEGORY = r"(?:\{[0-9, \t]*+\}|[0-9]++)"
 _CATEGORIES = re.compile(rf"\s*+({_CATEGORY})(?:\s*+,\s*+{_CATEGORY})*+\s*+")
+_SPACED_DIGITS = re.compile(r"[0-9]\s++[0-9]")
 _NUMBER = re.compile("[0-9]+")
 
 
@@ -77,6 +78,8 @@ def parse_preflib(content: str, path: Path, kind: str) -> Snapshot:
 
 def _weighted_groups(file: _File) -> Iterator[_Group]:
     for place, ballot, stakes in file.lines:
+        if _SPACED_DIGITS.search(stakes):
+            raise InputError(f"{place}: the stakes must be separated by commas")
         yield _Group(place, _approved(place, ballot), stakes.replace(", ", ",").strip(", \t").split(","))
 
 

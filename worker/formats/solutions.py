@@ -14,7 +14,7 @@ from worker.formats.documents import FORMAT, Fields, Node, parse_document
 from worker.formats.election_json import account_of
 from worker.formats.limits import MAX_CANDIDATES, check_limit
 from worker.formats.output import json_text, write_file
-from worker.formats.tables import ACCOUNT_HEADINGS, find_table
+from worker.formats.tables import ACCOUNT_HEADINGS, TOTAL, find_table
 from worker.formats.text import load, naming, quote
 from worker.model import Election, Solution
 
@@ -160,11 +160,10 @@ def _listed_winners(content: str, numbers: _Numbers) -> list[str]:
     table = find_table(content, lambda row: row.column(_WINNER_HEADINGS) is not None)
     column = table.first.column(_WINNER_HEADINGS) if table else None
     if table and column is not None and not is_candidate(table.first.cell(column)):
-        lines = [row.cell(column) for row in table.rest]
-    else:
-        lines = [line.strip() for line in content.split("\n") if not line.lstrip().startswith("#")]
+        cells = [cell for row in table.rest if (cell := row.cell(column))]
+        return [cell for cell in cells if is_candidate(cell) or not TOTAL.fullmatch(cell)]
     winners: list[str] = []
-    for line in lines:
+    for line in re.findall(r"(?m)^[^\S\n]*+([^#\n].*)", content):
         for piece in [line] if is_candidate(line) else re.split("[,;|\t]", line):
             name = piece.strip().strip('"')
             winners += [name] if is_candidate(name) else name.split()

@@ -13,6 +13,7 @@ from worker.formats.limits import check_lines
 from worker.formats.text import quote
 
 ACCOUNT_HEADINGS = ("account", "account id", "address", "stash")
+TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 
 _SEPARATORS = ",;\t|"
 _TITLE_LINES = 50

@@ -77,6 +77,8 @@ def load(path: Path, limit: int = MAX_BYTES) -> Text:
         raise InputError("is a workbook or a zip archive; save it as CSV, or unpack it")
     content, guessed = _decode(data)
     content = content.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if content.startswith("```"):  # Copied from a README or a chat. The lines keep their numbers.
+        content = re.sub(r"(?m)^```\w*$", "", content)
     if (position := content.find("\0")) >= 0:
         raise InputError(f"is not text: line {line_at(content, position)} has a NUL character")
     return Text(content, guessed)

@@ -1,0 +1,132 @@
+"""`audit`: judge the solution queued on a chain, a rival's submission, or a solution file."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from worker.cli.inputs import ImproveOption, TokenOption, adopt, load_snapshot
+from worker.cli.node import DEFAULT_URI, BlockOption, UriOption, at_block
+from worker.cli.reporting import HtmlOption, present, save
+from worker.cli.terminal import JsonOption, step
+from worker.errors import InputError, WorkerError
+from worker.formats import MisfitError, Snapshot, account_key, check_outputs, read_committee
+from worker.report.audit import Subject, comparison_section, subject_section
+from worker.report.sections import Section, election_section
+
+if TYPE_CHECKING:
+    from worker.chain.client import Block
+    from worker.chain.solutions import ChainSolution
+
+
+def audit(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[[FILE] SOLUTION]",
+            help="An election, and a solution or list of winners. What is left out is read from a node.",
+        ),
+    ] = None,
+    uri: UriOption = DEFAULT_URI,
+    block: BlockOption = None,
+    submitter: Annotated[
+        str | None,
+        typer.Option(metavar="ACCOUNT", help="Audit this account's submission, not the queued one."),
+    ] = None,
+    improve: ImproveOption = None,
+    html: HtmlOption = None,
+    token: TokenOption = None,
+    as_json: JsonOption = False,
+) -> None:
+    """Report a solution's score, its committee's guarantees, and its distance from ours and from the bound.
+
+    Exits 1 if the solution is infeasible or claims a score that it does not have.
+    """
+    check_outputs([html], inputs=files or ())
+    snapshot, subject = _read(files or [], uri, block, submitter)
+    snapshot = adopt(snapshot, token)
+    sections = [
+        subject_section(subject, snapshot.token),
+        election_section(snapshot, len(subject.winners) or None),
+    ]
+    if subject.winners:
+        sections = _examine(snapshot, subject, sections, improve, html)
+    present(sections, as_json)
+    if subject.fault:
+        raise WorkerError(f"the solution is not sound: {subject.fault}")
+
+
+def _examine(
+    snapshot: Snapshot, subject: Subject, opening: list[Section], seconds: float | None, html: Path | None
+) -> list[Section]:
+    from worker.cli.solving import assess, improved, solver_step
+    from worker.election import balance, solve
+    from worker.report.page import render_page
+
+    election = snapshot.election
+    with solver_step("Rebalancing"):
+        balanced = balance(election, subject.winners)
+    assessment = assess(snapshot, balanced)
+    with solver_step("Solving"):
+        ours = solve(election, len(subject.winners))
+    ours = ours if seconds is None else improved(election, ours, seconds)
+    rebalanced = [
+        section._replace(title=f"{section.title} after rebalancing", within="rebalanced")
+        for section in assessment.sections()
+    ]
+    sections = [*opening, comparison_section(subject, assessment, ours), *rebalanced]
+    if html:
+        save({html: render_page(f"Audit of {subject.source}", assessment, sections, subject.fault)})
+    return sections
+
+
+def _read(files: list[Path], uri: str, block: str | None, submitter: str | None) -> tuple[Snapshot, Subject]:
+    if len(files) > 2:
+        raise InputError("audit takes at most two files: an election and a solution")
+    if files and submitter:
+        raise InputError("--submitter names a solution on chain, and cannot go with a solution file")
+    if submitter and not account_key(submitter.strip()):
+        raise InputError(f"--submitter {submitter!r} is not an SS58 address or a key in hex")
+    if len(files) == 2:
+        if block is not None:
+            raise InputError("--block-number is for a node, and cannot go with an election file")
+        snapshot = load_snapshot(files[0])
+        return snapshot, _file_subject(files[1], snapshot, None)
+
+    async def from_chain(at: "Block") -> tuple[Snapshot, Subject]:
+        from worker.chain import inspection, solutions
+
+        election = await inspection.read_election(at)
+        snapshot = election.snapshot
+        if files:
+            return snapshot, _file_subject(files[0], snapshot, snapshot.seats)
+        queued = None if submitter else await solutions.read_queued(at, election)
+        if queued:
+            return snapshot, _chain_subject("the queued solution", queued)
+        return snapshot, _submission(await solutions.read_submissions(at, election), submitter, snapshot)
+
+    with step("Reading the chain"):
+        return at_block(uri, block, from_chain)
+
+
+def _file_subject(path: Path, snapshot: Snapshot, seats: int | None) -> Subject:
+    try:
+        return Subject.of(path.name, snapshot.election, read_committee(path, snapshot.election), seats)
+    except MisfitError as misfit:
+        return Subject(path.name, fault=str(misfit))
+
+
+def _submission(submissions: "list[ChainSolution]", submitter: str | None, snapshot: Snapshot) -> Subject:
+    for submission in submissions:
+        if submitter and account_key(submission.submitter or "") == account_key(submitter.strip()):
+            return _chain_subject(f"the submission of {submission.submitter}", submission)
+    missing = f"{submitter} has no submission" if submitter else "no solution is queued"
+    others = ", ".join(str(submission.submitter) for submission in submissions)
+    hint = f"; --submitter can be {others}" if others else ""
+    raise WorkerError(f"{missing} at block {snapshot.block_number}{hint}")
+
+
+def _chain_subject(source: str, found: "ChainSolution") -> Subject:
+    winners = found.solution.winners if found.solution else ()
+    least = found.solution.least_support if found.solution and winners else None
+    return Subject(source, winners, found.claimed, found.score, least, found.failure)

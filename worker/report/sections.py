@@ -1,0 +1,169 @@
+"""Findings in sections. Each is worded once, for the terminal and the page, and has its exact JSON."""
+
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
+from math import ceil
+from typing import NamedTuple
+
+from worker.formats import Snapshot, Token, decimal_text
+from worker.model import Election, Score, Solution
+from worker.verifier import Condition, Verdict
+
+_ORIGINS = {"Snapshot": "the chain's own snapshot", "Staking": "built from staking storage"}
+_SHARES = {"third": "A third of the seats", "half": "Half of the seats"}
+
+
+class Fact(NamedTuple):
+    label: str
+    text: str
+    holds: bool | None = None
+    """For a condition, whether it is met."""
+
+
+class Section(NamedTuple):
+    title: str
+    facts: Sequence[Fact]
+    document: Mapping[str, object]
+    within: str | None = None
+    """The key under which the document goes, if not at the top."""
+
+
+def document_of(sections: Sequence[Section]) -> dict[str, object]:
+    parts: dict[str | None, dict[str, object]] = {None: {}}
+    for section in sections:
+        parts.setdefault(section.within, {}).update(section.document)
+    return parts[None] | {key: part for key, part in parts.items() if key}
+
+
+def amount_text(amount: Fraction) -> str:
+    """An amount for JSON: exact if it has a decimal form, and otherwise rounded up at 18 decimals."""
+    decimals = amount.denominator.bit_length()
+    decimals = decimals if 10**decimals % amount.denominator == 0 else 18
+    return decimal_text(ceil(amount * 10**decimals), decimals)
+
+
+def score_document(score: Score) -> dict[str, str]:
+    return {part: str(value) for part, value in score._asdict().items()}
+
+
+def shortfall(amount: Fraction | int, goal: Fraction | int) -> float:
+    """By what share of `goal` an amount is below it. Nothing is short of a goal of zero."""
+    return float(1 - Fraction(amount) / goal) if goal else 0.0
+
+
+def percent(share: float) -> str:
+    """With two significant digits at the least, since rounds are won by less than 0.01%."""
+    return f"{share:,.2%}" if abs(share) >= 0.001 or not share else f"{Decimal(f'{share:.1e}'):%}"
+
+
+def election_section(snapshot: Snapshot, seats: int | None, method: str | None = None) -> Section:
+    election, token = snapshot.election, snapshot.token
+    voters, candidates = len(election.voters), len(election.candidates)
+    facts = [
+        Fact("Voters", f"{voters:,}"),
+        Fact("Candidates", f"{candidates:,}"),
+        Fact("Stake", token.show(election.total_stake)),
+    ]
+    strays = sum(map(len, snapshot.stray_votes.values())) or None
+    optional = {
+        "Votes for non-candidates": strays and f"{strays:,}, not counted",
+        "Seats": seats and f"{seats:,}",
+        "Rule": method,
+        "Block": snapshot.block_number,
+        "Round": snapshot.round,
+        "Source": _ORIGINS.get(snapshot.data_source or ""),
+    }
+    facts += [Fact(label, str(value)) for label, value in optional.items() if value is not None]
+    document = {
+        "voters": voters,
+        "candidates": candidates,
+        "seats": seats,
+        "total_stake": str(election.total_stake),
+        "token": {"symbol": token.symbol, "decimals": token.decimals},
+        "block_number": snapshot.block_number,
+        "round": snapshot.round,
+        "data_source": snapshot.data_source,
+    }
+    return Section("Election", facts, {"election": document} | ({"rule": method} if method else {}))
+
+
+def score_section(snapshot: Snapshot, solution: Solution, bound: Fraction | None = None) -> Section:
+    token, least = snapshot.token, solution.least_support
+    facts = [
+        Fact("Least support", token.show(least)),
+        Fact("Total support", token.show(Fraction(sum(solution.supports), solution.scale))),
+    ]
+    document: dict[str, object] = {
+        "score": score_document(solution.score),
+        "least_support": amount_text(least),
+        "winners": _winners(snapshot.election, solution),
+    }
+    if bound is not None:
+        gap = shortfall(least, bound)
+        facts += [Fact("Upper bound", token.show(bound, ceil)), Fact("Gap", _gap_text(gap))]
+        document |= {"upper_bound": amount_text(bound), "gap": gap}
+    return Section("Score", facts, document)
+
+
+def guarantee_section(verdict: Verdict, token: Token) -> Section:
+    """Only a failure with a witness is a "no". The test is not necessary for the rest, only sufficient."""
+    faults = dict(verdict.failures)
+
+    def checked(label: str, condition: Condition, holds: bool) -> Fact:
+        unmet = f"no: {faults[condition]}" if condition in faults else "not checked"
+        return Fact(label, "yes" if holds else unmet, holds)
+
+    def certified(label: str, holds: bool, reason: str = "not certified") -> Fact:
+        return Fact(label, "certified" if holds else reason, holds)
+
+    threshold = verdict.pjr_threshold
+    facts = [
+        checked("Feasible", Condition.FEASIBILITY, verdict.feasible),
+        checked("Supports add up", Condition.SUPPORTS, verdict.supports_match),
+        checked("Balanced", Condition.BALANCE, verdict.balanced),
+        checked("Locally optimal", Condition.LOCAL_OPTIMALITY, verdict.locally_optimal),
+        certified("PJR", verdict.pjr, faults.get(Condition.PJR, "not certified")),
+        certified("3.15-approximation", verdict.approximation),
+    ]
+    if threshold is not None:
+        facts.append(Fact("t-PJR", f"certified from t = {token.show(threshold, ceil)}", True))
+    names = "feasible", "supports_match", "balanced", "locally_optimal", "pjr", "approximation"
+    document = {
+        "verified": verdict.passed,
+        "guarantees": {name: getattr(verdict, name) for name in names},
+        "pjr_threshold": None if threshold is None else amount_text(threshold),
+        "failures": [failure._asdict() for failure in verdict.failures],
+    }
+    return Section("Guarantees", facts, document)
+
+
+def attack_thresholds(seats: int) -> dict[str, int]:
+    """The seats that it takes to stall finality, and to take over block production."""
+    return {"third": -(-seats // 3), "half": -(-seats // 2)}
+
+
+def attack_section(solution: Solution, token: Token) -> Section:
+    from worker.election import attack_costs  # Late, as it brings in numba.
+
+    costs = attack_costs(solution)
+    shares = attack_thresholds(len(costs))
+    facts = [
+        Fact(f"{_SHARES[share]} ({seats:,})", f"at least {token.show(costs[seats - 1])}")
+        for share, seats in shares.items()
+    ]
+    attack: dict[str, object] = {
+        share: {"seats": seats, "cost": amount_text(costs[seats - 1])} for share, seats in shares.items()
+    }
+    return Section("Cost of attack", facts, {"attack": attack | {"costs": list(map(amount_text, costs))}})
+
+
+def _winners(election: Election, solution: Solution) -> list[dict[str, str]]:
+    return [
+        {"account": election.candidates[winner], "support": decimal_text(support, solution.decimals)}
+        for winner, support in zip(solution.winners, solution.supports, strict=True)
+    ]
+
+
+def _gap_text(gap: float) -> str:
+    return f"at most {percent(gap)} below the optimum" if gap else "none: this is optimal"
