@@ -15,7 +15,7 @@ tests:
       - { series: 'phragmms_queued_score', values: 0x639 18x60 0x1000 }
       - { series: 'phragmms_balance_tokens', values: 500x600 276x100 505x1000 }
       - { series: 'phragmms_deposit_held_tokens', values: 0x600 221x100 0x1000 }
-      - { series: 'phragmms_submission_cost_tokens', values: NaN 224x1700 }
+      - { series: 'phragmms_submission_cost_tokens', values: NaN 446x1700 }
       - { series: 'phragmms_outcomes_total{outcome="slashed"}', values: 0x1700 }
       - { series: 'phragmms_block_age_seconds', values: 6x1700 }
     promql_expr_test:
@@ -130,13 +130,13 @@ tests:
           exp_samples: [{ labels: '{alertname="PhragmmsSlashed"}', value: 1 }] }
       - { expr: *firing, eval_time: 25h }
 
-  - name: the balance covers one submission but not two
+  - name: the balance barely covers a submission
     interval: 1m
     input_series:
       - *up
-      - { series: 'phragmms_balance_tokens', values: 500x9 300x20 }
+      - { series: 'phragmms_balance_tokens', values: 500x9 460x20 }
       - { series: 'phragmms_deposit_held_tokens', values: 0x30 }
-      - { series: 'phragmms_submission_cost_tokens', values: 224x30 }
+      - { series: 'phragmms_submission_cost_tokens', values: 446x30 }
     promql_expr_test:
       - { expr: *firing, eval_time: 9m }
       - { expr: *firing, eval_time: 16m,

@@ -66,14 +66,14 @@ groups:
           summary: The chain rejected our submission and kept the deposit.
 
       - alert: PhragmmsLowBalance
-        # Held deposits come back. The deposit doubles with each rival in the queue, hence the margin.
+        # Held deposits come back. Fees do not always, so warn some rounds before they stop us.
         expr: |
-          phragmms_balance_tokens + phragmms_deposit_held_tokens < 2 * phragmms_submission_cost_tokens
+          phragmms_balance_tokens + phragmms_deposit_held_tokens < 1.1 * phragmms_submission_cost_tokens
           or ignoring (reason) increase(phragmms_skips_total{reason="insufficient-funds"}[6h]) > 0
         for: 5m
         labels: { severity: warning }
         annotations:
-          summary: The account cannot pay for two submissions.
+          summary: The account can barely pay for a submission, or cannot.
 
       - alert: PhragmmsDepositNotReturned
         expr: |
@@ -84,11 +84,14 @@ groups:
           summary: The chain has held a deposit for twelve hours.
 
       - alert: PhragmmsRoundMissed
+        # Left out are the reasons that are no fault, and those with an alert of their own.
         expr: |
-          increase(phragmms_skips_total{reason=~"no-solution|not-certified|infeasible|wrong-winner-count|too-late"}[6h]) > 0
+          increase(
+            phragmms_skips_total{reason!~"dry-run|strategy|queue-full|below-minimum|insufficient-funds"}[6h]
+          ) > 0
         labels: { severity: warning }
         annotations:
-          summary: "The worker had no solution to send in time: {{ $labels.reason }}."
+          summary: "The worker could not submit: {{ $labels.reason }}."
 
       - alert: PhragmmsBrokerUnreachable
         expr: phragmms_mqtt_connected == 0

@@ -30,7 +30,7 @@ def series_in(text):
     """Each of our series that some PromQL selects, with a choice such as reason=~"a|b" spelled out."""
     for name, labels in re.findall(r"\b(phragmms_\w+)(?:\{(.*?)\})?", text):
         yield name
-        for label, values in re.findall(r'(\w+)=~?"([^$].*?)"', labels):
+        for label, values in re.findall(r'(\w+)[=!]~?"([^$].*?)"', labels):
             yield from (f'{name}{{{label}="{value}"}}' for value in values.split("|"))
 
 

@@ -73,7 +73,7 @@ class Telemetry:
         self.status.balance, self.status.deposit_held = free, held
 
     def cost(self, planck: int) -> None:
-        """The deposit and fees that a submission is expected to need."""
+        """The free balance that a submission needs."""
         self.status.submission_cost = planck
 
     def duration(self, step: Step, seconds: float) -> None:
