@@ -28,12 +28,17 @@ COMMANDS: dict[str, str] = {
     "devnet": "Run a local chain that holds elections.",
 }
 
-INTERRUPTED, PIPE_CLOSED = 130, 141  # As a shell reports SIGINT and SIGPIPE.
+INTERRUPTED = 130  # As a shell reports SIGINT.
 
 
 def main() -> NoReturn:
     """Run the command in `sys.argv` and exit with its status."""
-    sys.exit(execute(sys.argv[1:]))
+    status = execute(sys.argv[1:])
+    try:
+        sys.stdout.flush()
+    except OSError:  # Already dealt with, but Python would try again on exit and print a traceback.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(status)
 
 
 def execute(arguments: Sequence[str]) -> int:
@@ -50,9 +55,7 @@ def execute(arguments: Sequence[str]) -> int:
     except (KeyboardInterrupt, typer.Abort):
         return INTERRUPTED
     except BrokenPipeError:
-        # Python flushes once more on exit, and would report the same pipe again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return PIPE_CLOSED
+        return 1
     except OSError as error:
         return _fail(str(error), 1)
     except MemoryError:

@@ -1,0 +1,129 @@
+import json
+
+import pytest
+
+from tests.cli.running import run
+from tests.cli.samples import election_file, facts, generated_file
+from tests.devnet.driver import Driver, served, small_spec
+from tests.formats.samples import saved
+from worker.formats import Token, account_key, read_election, ss58_encode
+from worker.formats.amounts import parse_stake
+
+
+@pytest.fixture(autouse=True)
+def _in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def predictions(folder):
+    names = "validators_prediction.json", "nominators_prediction.json"
+    return [json.loads((folder / name).read_text()) for name in names]
+
+
+def test_the_two_files_have_the_staking_miners_shape(tmp_path):
+    config = {
+        "token_symbol": "DOT",
+        "token_decimals": 2,
+        "round": 4,
+        "block_number": 9,
+        "data_source": "Staking",
+    }
+    overrides = saved(
+        tmp_path, '{"candidates_include": [["A", 1]], "voters_include": [["n5", 2, ["B", "C", "D"]]]}'
+    )
+    arguments = election_file(tmp_path, **config), "--overrides", overrides, "--do-reduce"
+    assert run("predict", *arguments, "--desired-validators", 3).status == 0
+    validators, nominators = predictions(tmp_path / "results")
+
+    assert validators["metadata"].pop("timestamp").isdigit()
+    assert validators["metadata"] == {
+        "desired_validators": 3,
+        "round": 4,
+        "block_number": 9,
+        "solution_score": {"minimal_stake": 409, "sum_stake": 1411, "sum_stake_squared": 2 * 501**2 + 409**2},
+        "data_source": "staking",
+    }
+    assert {entry["account"]: entry for entry in validators["results"]}["A"] == {
+        "account": "A",
+        "total_stake": "5.01 DOT",
+        "self_stake": "0.01 DOT",
+        "nominator_count": 1,
+        "nominators": [{"address": "n1", "allocated_stake": "5 DOT"}],
+    }
+    assert [entry["address"] for entry in nominators["nominators"]] == ["n1", "n2", "n3", "n4", "n5"]
+    assert nominators["nominators"][-1] == {
+        "address": "n5",
+        "stake": "0.02 DOT",
+        "active_validators": [{"validator": "C", "allocated_stake": "0.02 DOT"}],
+        "inactive_validators": ["B"],
+        "waiting_validators": ["D"],
+    }
+
+
+@pytest.mark.parametrize("algorithm", ["SeqPhragmen", "phrag-mms"])
+def test_whole_amounts_add_up_to_each_stake(tmp_path, algorithm):
+    run("predict", election_file(tmp_path), "--seats", 2, "--algorithm", algorithm, "--output-dir", "a/b")
+    first = predictions(tmp_path / "a/b")[1]["nominators"][0]
+    assert sum(parse_stake(edge["allocated_stake"], Token())[0] for edge in first["active_validators"]) == 900
+
+
+def test_an_elected_validator_learns_its_support_and_margin(tmp_path):
+    shown = facts(run("predict", election_file(tmp_path), "--seats", 3, "--validator", "C").out)
+    assert (shown["Elected"], shown["Support"], shown["Rank"]) == ("yes", "407", "3 of 4, for 3 seats")
+    assert shown["Margin"].startswith("the best waiting score is 86.")
+
+
+def test_the_extra_self_stake_is_the_least_that_elects(tmp_path):
+    told = run("predict", election_file(tmp_path), "--seats", 3, "--validator", "D", "--json").json[
+        "validator"
+    ]
+    assert (told["elected"], told["self_stake"], told["extra_self_stake"]) == (False, "50", "351")
+
+
+@pytest.mark.parametrize("algorithm", ["seq-phragmen", "phragmms"])
+def test_the_extra_self_stake_works_as_an_override(tmp_path, algorithm):
+    path = generated_file(tmp_path, 60, 12)
+    predict = "predict", path, "--seats", 4, "--algorithm", algorithm, "--json"
+    winners = {winner["account"] for winner in run(*predict).json["winners"]}
+    waiting = next(account for account in read_election(path).candidates if account not in winners)
+    predict += "--validator", ss58_encode(account_key(waiting), 2)
+    told = run(*predict).json["validator"]
+    for share, elected in (1000, True), (999, False):
+        stake = int(told["self_stake"]) + int(told["extra_self_stake"]) * share // 1000
+        overrides = saved(tmp_path, json.dumps({"candidates_include": [[waiting, stake]]}))
+        assert run(*predict, "--overrides", overrides).json["validator"]["elected"] is elected
+
+
+def test_a_self_vote_must_also_make_it_into_a_full_snapshot(tmp_path):
+    voters = [{"account": account, "stake": 100, "targets": [target]} for account, target in ("mA", "nB")]
+    document = {"validators": ["A", "B", "C"], "nominators": voters, "config": {"voter_limit": 2}}
+    told = run("predict", saved(tmp_path, json.dumps(document)), "--seats", 2, "--validator", "C", "--json")
+    assert told.json["validator"]["extra_self_stake"] == "101"
+
+
+@pytest.mark.parametrize("pallet", ["multi-block", "multi-phase", "verified"])
+def test_a_node_gives_the_election_the_seats_and_the_token(tmp_path, pallet):
+    driver = Driver(small_spec(pallet))
+    driver.build_until("Signed")
+    with served(driver.chain) as uri:
+        told = run("--uri", uri, "predict", "--block-number", driver.chain.head.number, "--json").json
+    validators, _ = predictions(tmp_path / "results")
+    assert (told["election"]["voters"], len(validators["results"])) == (40, 4)
+    assert validators["metadata"]["block_number"] == driver.chain.head.number
+    assert validators["results"][0]["total_stake"].endswith(" " + told["election"]["token"]["symbol"])
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [
+        ([], "--desired-validators is needed"),
+        (["--seats", 2, "--algorithm", "best"], "is not one of"),
+        (["--seats", 2, "--validator", "X"], "'X' is not a candidate"),
+        (["--seats", 2, "--block-number", 1], "for a node"),
+        (["--seats", 2, "--output-dir", "election.json"], "cannot be made a folder"),
+    ],
+)
+def test_bad_input_leaves_nothing_behind(tmp_path, options, complaint):
+    outcome = run("predict", path := election_file(tmp_path), *options)
+    assert (outcome.status, list(tmp_path.iterdir())) == (2, [path])
+    assert complaint in outcome.error
