@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from worker.election.flow import VACANT, Flow, add_weight, find_edge, take_weight
-from worker.election.jit import Bits, Indices, bit, empty_bits, inner_kernel, lowest_bit
+from worker.election.jit import Bits, Indices, Positions, bit, empty_bits, inner_kernel, lowest_bit
 
 LEVEL = 1e-12
 """Supports this close, relatively, count as equal."""
@@ -22,13 +22,13 @@ _SLACK = 1e-14
 class Workspace(NamedTuple):
     """Scratch arrays for `rebalance`."""
 
-    order: Indices
+    order: Positions
     """The occupied seats. Each set being balanced is a run of these."""
     pending: Indices
     """A stack of the (start, end) of runs."""
-    queue: Indices
+    queue: Positions
     """The seats that can reach a deficit, by their distance label."""
-    label_start: Indices
+    label_start: Positions
     """Where the seats of each label start in the queue."""
     unlabelled: Bits
 
@@ -36,10 +36,10 @@ class Workspace(NamedTuple):
 def workspace(seats: int) -> Workspace:
     """Scratch arrays for a committee of this size."""
     return Workspace(
-        order=np.zeros(seats, np.int32),
+        order=np.zeros(seats, np.uint32),
         pending=np.zeros((seats + 1, 2), np.int32),
-        queue=np.zeros(seats, np.int32),
-        label_start=np.zeros(seats + 2, np.int32),
+        queue=np.zeros(seats, np.uint32),
+        label_start=np.zeros(seats + 2, np.uint32),
         unlabelled=empty_bits(1, seats)[0],
     )
 
@@ -65,7 +65,7 @@ def rebalance(flow: Flow, work: Workspace) -> None:
 
 
 @inner_kernel
-def _split(flow: Flow, work: Workspace, seats: Indices) -> int:
+def _split(flow: Flow, work: Workspace, seats: Positions) -> int:
     """Push a maximum preflow at the mean, move the low side to the front, and return its size."""
     least, most, total = np.inf, 0.0, 0.0
     for seat in seats:
@@ -88,7 +88,7 @@ def _split(flow: Flow, work: Workspace, seats: Indices) -> int:
 
 
 @inner_kernel
-def _label(flow: Flow, work: Workspace, seats: Indices, mean: float, tiers: int) -> int:
+def _label(flow: Flow, work: Workspace, seats: Positions, mean: float, tiers: int) -> int:
     """Label seats with their distance to a deficit over the first tiers; return the number of labels."""
     for word in range(len(work.unlabelled)):
         work.unlabelled[word] = 0
@@ -141,7 +141,7 @@ def _sweep(flow: Flow, work: Workspace, labels: int, mean: float, tiers: int) ->
 
 
 @inner_kernel
-def _discharge(flow: Flow, source: int, nearer: Indices, mean: float, tiers: int, to_sinks: bool) -> None:
+def _discharge(flow: Flow, source: int, nearer: Positions, mean: float, tiers: int, to_sinks: bool) -> None:
     """Push a seat's excess to seats with the next lower label. A deficit is filled, not overfilled."""
     for tier in range(tiers):
         for target in nearer:

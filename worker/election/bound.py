@@ -11,6 +11,7 @@ from collections import defaultdict
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from worker.election.committee import require_seats
 from worker.election.graph import Graph, graph_of
@@ -18,7 +19,7 @@ from worker.election.jit import Offsets, kernel
 from worker.election.partition import partition_at
 from worker.model import Election
 
-_PRECISION = 1e-4
+_PRECISION = 1e-3
 """The bisection over thresholds stops when they are this close, relatively."""
 
 
@@ -55,7 +56,7 @@ def _partition_bound(approvals: list[int], behind: list[int], groups: Offsets, s
     return sorted(ceilings)[-seats]
 
 
-def _stake_behind(graph: Graph, stakes: np.ndarray, groups: Offsets) -> list[int]:
+def _stake_behind(graph: Graph, stakes: NDArray[np.uint64], groups: Offsets) -> list[int]:
     """The exact stake that approves of any member of each group, summed in 32-bit halves."""
     high = _sum_by_group(graph, (stakes >> np.uint64(32)).astype(np.int64), groups).tolist()
     low = _sum_by_group(graph, (stakes & np.uint64(2**32 - 1)).astype(np.int64), groups).tolist()

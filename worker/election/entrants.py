@@ -38,7 +38,7 @@ class _Pools(NamedTuple):
 
 @inner_kernel
 def strain(support: Floats, floor: float) -> float:
-    """How near to a floor these supports are: a smooth stand-in for the least, which one swap seldom moves."""
+    """How near the supports are to a floor: a smooth stand-in for the least, which swaps seldom move."""
     total = 0.0
     for level in support:
         total += (floor / level) ** STRAIN_POWER if level > 0 else 0.0

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from worker.election.graph import Graph
-from worker.election.jit import Bits, Floats, Indices, Offsets, bit, empty_bits, inner_kernel
+from worker.election.jit import Bits, Floats, Indices, Offsets, Positions, bit, empty_bits, inner_kernel
 
 VACANT = -1
 
@@ -26,10 +26,10 @@ class Flow(NamedTuple):
     seat_of: Indices
     """The seat of each candidate, or VACANT."""
     support: Floats
-    edge_start: Offsets
-    edge_end: Offsets
+    edge_start: Positions
+    edge_end: Positions
     """Voter n's edges to members are those from `edge_start[n]` up to `edge_end[n]`."""
-    edge_seat: Indices
+    edge_seat: Positions
     weight: Floats
     anchor: Indices
     """A seat on which each voter has weight, or VACANT. When balanced, its support is the voter's level."""
@@ -55,9 +55,9 @@ def empty_flow(graph: Graph, seats: int) -> Flow:
         member=np.full(seats, VACANT, np.int32),
         seat_of=np.full(len(graph.approval), VACANT, np.int32),
         support=np.zeros(seats),
-        edge_start=graph.ballot_start,
-        edge_end=graph.ballot_start[:-1].copy(),
-        edge_seat=np.zeros(len(graph.ballots), np.int32),
+        edge_start=graph.ballot_start[:-1].astype(np.uint32),
+        edge_end=graph.ballot_start[:-1].astype(np.uint32),
+        edge_seat=np.zeros(len(graph.ballots), np.uint32),
         weight=np.zeros(len(graph.ballots)),
         anchor=np.full(voters, VACANT, np.int32),
         approvers=empty_bits(seats, voters),

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from worker.election.jit import Floats, Indices, Offsets, inner_kernel, kernel
+from worker.election.jit import Flags, Floats, Indices, Offsets, inner_kernel, kernel
 
 _ROOT = -1
 
@@ -16,11 +16,11 @@ class Edges(NamedTuple):
     candidate: Indices
     weight: Floats
 
-    def where(self, chosen: np.ndarray) -> "Edges":
+    def where(self, chosen: Flags | Offsets) -> "Edges":
         """The edges that a mask or a list of positions picks."""
         return Edges(self.voter[chosen], self.candidate[chosen], self.weight[chosen])
 
-    def split(self) -> np.ndarray:
+    def split(self) -> Flags:
         """A mask of the edges whose voter has more than one."""
         return np.bincount(self.voter)[self.voter] > 1
 

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from worker.election.jit import Floats, Indices, Offsets, kernel
+from worker.election.jit import Floats, Indices, Offsets, Positions, kernel
 from worker.model import Election
 
 
@@ -21,7 +21,7 @@ class Graph(NamedTuple):
     ballots: Indices
     """Voter n approves of `ballots[ballot_start[n]:ballot_start[n + 1]]`."""
     approver_start: Offsets
-    approvers: Indices
+    approvers: Positions
     """Candidate c is approved by `approvers[approver_start[c]:approver_start[c + 1]]`, largest first."""
     approval: Floats
     """The stake of each candidate's approvers."""
@@ -44,7 +44,7 @@ def build_graph(stakes: Floats, offsets: Offsets, votes: Indices, candidates: in
         ballot_start=ballot_start,
         ballots=np.empty(ballot_start[-1], np.int32),
         approver_start=np.zeros(candidates + 1, np.int64),
-        approvers=np.empty(ballot_start[-1], np.int32),
+        approvers=np.empty(ballot_start[-1], np.uint32),
         approval=np.zeros(candidates),
     )
     _fill(graph, np.array(offsets, np.int64), np.array(votes, np.int32))

@@ -13,14 +13,18 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 Floats = NDArray[np.float64]
 Indices = NDArray[np.int32]
 Offsets = NDArray[np.int64]
+Positions = NDArray[np.uint32]
+"""Indices that are never negative, which spares numba a test at every use."""
 Flags = NDArray[np.bool_]
 Bits = NDArray[np.uint64]
 """A set of small numbers, 64 to a word; or a matrix with one such set in each row."""
 
+_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy"}
+
 
 def kernel(function: Function) -> Function:
     """Compile a function. There is no fastmath, so that results repeat on every processor."""
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
 def inner_kernel(function: Function) -> Function:
@@ -28,7 +32,7 @@ def inner_kernel(function: Function) -> Function:
 
     Counting references to every array of a named tuple at every call would cost more than the work.
     """
-    return cast(Function, numba.njit(cache=True, nogil=True, error_model="numpy", _nrt=False)(function))
+    return cast(Function, numba.njit(**_OPTIONS, _nrt=False, forceinline=True)(function))
 
 
 def empty_bits(rows: int, size: int) -> Bits:

@@ -6,12 +6,12 @@ import numpy as np
 
 from worker.election.flow import VACANT
 from worker.election.graph import Graph
-from worker.election.jit import Floats, Indices, kernel
+from worker.election.jit import Floats, Indices, Offsets, kernel
 from worker.election.scores import highest_scoring
 from worker.election.weighted import Weighted
 
 
-class Sequence(NamedTuple):
+class Elected(NamedTuple):
     """The winners in order of election, and the inverse of the load at which each was elected."""
 
     winners: Indices
@@ -19,7 +19,7 @@ class Sequence(NamedTuple):
 
 
 @kernel
-def seq_phragmen(graph: Graph, seats: int) -> Sequence:
+def seq_phragmen(graph: Graph, seats: int) -> Elected:
     """Elect the candidate whose voters would carry the least load, once per seat."""
     winners, levels = np.zeros(seats, np.int32), np.zeros(seats)
     latest = np.full(len(graph.stake), VACANT, np.int32)
@@ -28,10 +28,10 @@ def seq_phragmen(graph: Graph, seats: int) -> Sequence:
         winner = highest_scoring(graph, latest, levels, ceilings)
         winners[seat], levels[seat], ceilings[winner] = winner, ceilings[winner], 0.0
         latest[graph.approvers[graph.approver_start[winner] : graph.approver_start[winner + 1]]] = seat
-    return Sequence(winners, levels)
+    return Elected(winners, levels)
 
 
-def swept_weights(graph: Graph, sequence: Sequence, sweeps: int) -> Weighted:
+def swept_weights(graph: Graph, sequence: Elected, sweeps: int) -> Weighted:
     """Weights in proportion to the load that each winner added to a voter, then swept that many times."""
     solution = Weighted.empty(graph, sequence.winners.tolist())
     loads = np.zeros(len(graph.approval))
@@ -53,11 +53,11 @@ def _weigh_by_load(graph: Graph, solution: Weighted, loads: Floats) -> None:
                 weight = graph.stake[voter] * ((own[place] - carried) / final)
                 solution.weight[first + place] = weight
                 solution.support[graph.ballots[first + place]] += weight
-                carried = own[place]
+                carried = float(own[place])
 
 
 @kernel
-def _sweep(graph: Graph, solution: Weighted, voters: np.ndarray) -> None:
+def _sweep(graph: Graph, solution: Weighted, voters: Offsets) -> None:
     """Let each voter in turn take its stake back and pour it over its least supported winners."""
     for voter in voters:
         first = graph.ballot_start[voter]
@@ -82,7 +82,7 @@ def _sweep(graph: Graph, solution: Weighted, voters: np.ndarray) -> None:
 
 
 @kernel
-def _ascending(values: Floats) -> np.ndarray:
+def _ascending(values: Floats) -> Offsets:
     """A stable argsort by insertion: ballots are short, and numba is slow to compile numpy's."""
     order = np.arange(len(values))
     for end in range(1, len(values)):

@@ -40,7 +40,7 @@ class Limits:
 def to_ratios(
     election: Election,
     winners: Sequence[int],
-    limits: Limits = Limits(),  # noqa: B008 (frozen)
+    limits: Limits = Limits(),
     fits: Callable[[list[Row]], bool] | None = None,
 ) -> list[Row]:
     """A committee's weights as rows of whole parts, by voter, within the limits and accepted by `fits`."""
@@ -122,8 +122,8 @@ class _Ballots:
         harm[_running_total(self._candidate, -weight, np.ones_like(weight)) == 1] = np.inf
         worst = np.full(len(self._stakes), -np.inf)
         np.maximum.at(worst, self._voter, harm)
-        order = np.lexsort((self._stakes, worst))
-        return order[np.isfinite(worst[order])]
+        order: Offsets = np.lexsort((self._stakes, worst))
+        return order.compress(np.isfinite(worst[order]))
 
     def drop_voters(self, voters: Offsets) -> None:
         """Strike all votes of these voters."""

@@ -133,9 +133,10 @@ class Walk:
         self._committee.remove(member, *self._neighbours(member))
         passed_over = [member]
         while self._committee.vacancies and len(passed_over) <= 2:
+            noticed = self._random.random(len(self._graph.approval)) >= _OVERLOOK_CHANCE
+            noticed[passed_over] = False
             candidates = self._outsiders()
-            noticed = self._random.random(len(candidates)) >= _OVERLOOK_CHANCE
-            candidates = candidates[noticed & ~np.isin(candidates, passed_over)]
+            candidates = candidates[noticed[candidates]]
             entrants = estimate(self._committee, candidates, self._floor)
             fitting = entrants.support >= self._floor * _NEARLY
             if not fitting.any():

@@ -191,7 +191,7 @@ def _cost(claim: Claim, support: int, pivot: Fraction) -> Sums:
     """What each unit of weight on a winner with this support adds to its voter's share of the sums."""
 
     def kept(threshold: Fraction) -> int:
-        return claim.one if support <= max(threshold, 0) else claim.one * threshold // support
+        return claim.one if support <= threshold or support <= 0 else claim.one * threshold // support
 
     at_pivot = (-1, 0) if support <= pivot else (0, claim.one // support)
     return Sums(-kept(claim.local_threshold), -kept(claim.quota), *at_pivot)

@@ -1,0 +1,79 @@
+import random
+from fractions import Fraction
+
+import pytest
+
+from tests.election import naive
+from tests.election.cases import elect
+from worker.devnet.generate import generate_election
+from worker.election import balance, improve, solve, upper_bound
+from worker.errors import InputError
+from worker.verifier import verify
+
+
+@pytest.fixture(scope="module")
+def medium():
+    election = generate_election(1500, 160, seed=1)
+    return election, solve(election, 70)
+
+
+def test_the_search_gains_and_stays_certified_and_under_the_bound(medium):
+    election, start = medium
+    improved = improve(election, start, steps=300)
+    assert start.least_support < improved.least_support <= upper_bound(election, 70)
+    assert verify(election, improved, seats=70).passed
+
+
+def test_a_seed_and_a_step_count_repeat_exactly(medium):
+    assert improve(*medium, steps=60, seed=7) == improve(*medium, steps=60, seed=7)
+    assert improve(*medium, steps=60, seed=7) != improve(*medium, steps=60, seed=8)
+
+
+def test_without_time_it_is_still_no_worse_than_sequential_phragmen(medium):
+    election, _ = medium
+    improved = improve(election, balance(election, range(70)), seconds=0)
+    assert improved.least_support >= solve(election, 70, rule="seq-phragmen").least_support
+    assert verify(election, improved).passed
+
+
+def test_at_the_best_least_support_it_raises_the_total():
+    election = elect((600, "A"), (1000, "BC"), (7, "C"), candidates="ABC")
+    assert set(improve(election, balance(election, [0, 1]), steps=40).winners) == {0, 2}
+
+
+@pytest.mark.parametrize(
+    ("limits", "message"),
+    [
+        ({}, "needs a limit"),
+        ({"seconds": -1}, "seconds must be"),
+        ({"seconds": float("inf")}, "seconds must be"),
+        ({"steps": -1}, "steps must be"),
+        ({"steps": 1, "seed": -1}, "seed cannot be negative"),
+    ],
+)
+def test_bad_limits_are_refused(medium, limits, message):
+    with pytest.raises(InputError, match=message):
+        improve(*medium, **limits)
+
+
+def test_the_bound_knows_that_a_voter_fills_whole_seats():
+    """The flow bound is 100 here: it lets the two voters share out three seats as 1.5 each."""
+    assert upper_bound(elect((150, "AB"), (150, "CD")), 3) == 75
+
+
+def test_the_bound_is_exact_where_floating_point_is_not():
+    stake = 2**64 - 3
+    assert upper_bound(elect((stake, "ABC"), (1, "A")), 3) == Fraction(stake + 1, 3)
+
+
+def test_the_bound_holds_against_exhaustive_search_on_overlapping_slates():
+    tight = 0
+    for seed in range(60):
+        dice = random.Random(seed)
+        slates = [(dice.randint(100, 400), "ABCDEFGH"[at : at + 3]) for at in (0, 2, 5)]
+        others = [(dice.randint(1, 40), dice.sample("ABCDEFGH", 2)) for _ in range(4)]
+        election, seats = elect(*slates, *others), dice.randint(2, 6)
+        bound, best = upper_bound(election, seats), naive.optimum(election, seats)
+        assert best <= bound
+        tight += best == bound
+    assert tight >= 20
