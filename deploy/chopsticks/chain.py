@@ -6,14 +6,19 @@ second opinion. Every method blocks.
 
 import threading
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import Any, NamedTuple
 
-from scalecodec import ScaleBytes
 from substrateinterface import Keypair, SubstrateInterface
 from substrateinterface.exceptions import SubstrateRequestException
 from websocket import WebSocketException
 
 from worker.chain.codec import scale
+from worker.chain.connection import bytes_of
+from worker.chain.keys import Key
+from worker.chain.metadata import read_metadata
+from worker.chain.runtime import Runtime, Version
+from worker.chain.signing import Envelope, Era
 from worker.errors import WorkerError
 
 DEVELOPMENT_ACCOUNTS = ("//Alice", "//Bob", "//Charlie", "//Dave", "//Eve", "//Ferdie")
@@ -92,7 +97,7 @@ class Chain:
 
     def read(self, key: str) -> bytes | None:
         value = self.request("state_getStorage", key)
-        return None if value is None else bytes.fromhex(value[2:])
+        return None if value is None else bytes_of(value)
 
     def write(self, values: Mapping[str, bytes | None]) -> None:
         """Change the head's storage in place. None deletes."""
@@ -125,21 +130,19 @@ class Chain:
             ]
         return self.events[start:]
 
-    def call(self, pallet: str, name: str, arguments: bytes = b"") -> bytes:
-        """A call whose arguments are already encoded."""
-        found = self._client.metadata.get_metadata_pallet(pallet)
-        index = next(call["index"].value for call in found.calls if call.name == name)
-        return bytes([found["index"].value, index]) + arguments
+    @cached_property
+    def runtime(self) -> Runtime:
+        """The worker's own view of the runtime, to make calls with. The library cannot sign given bytes."""
+        found = self.request("state_getRuntimeVersion")
+        version = Version(found["specName"], found["specVersion"], found["transactionVersion"], apis={})
+        return Runtime(version, read_metadata(bytes_of(self.request("state_getMetadata"))))
 
     def submit(self, secret_uri: str, calls: Sequence[bytes]) -> None:
         """Sign calls and put them in the pool, for the next block."""
-        keypair = Keypair.create_from_uri(secret_uri)
-        nonce = self.request("system_accountNextIndex", self.address(secret_uri))
-        with self._lock:
-            for offset, data in enumerate(calls):
-                call = self._client.create_scale_object(
-                    "Call", ScaleBytes(data), metadata=self._client.metadata
-                )
-                call.decode()
-                extrinsic = self._client.create_signed_extrinsic(call, keypair, nonce=nonce + offset)
-                self.request("author_submitExtrinsic", str(extrinsic.data))
+        envelope = Envelope(self.runtime, self.request("chain_getBlockHash", 0))
+        era = Era(self.height, period=64)
+        birth_hash = self.request("chain_getBlockHash", era.birth)
+        first_nonce = self.request("system_accountNextIndex", self.address(secret_uri))
+        for nonce, call in enumerate(calls, first_nonce):
+            extrinsic = envelope.seal(call, Key(secret_uri), nonce, era, birth_hash)
+            self.request("author_submitExtrinsic", "0x" + extrinsic.hex())

@@ -16,6 +16,7 @@ class Staking(Pallet):
 
     def __init__(self):
         super().__init__()
+        self.calls = {"restore_ledger": {"stash": ACCOUNT}}
         ledger = {"stash": ACCOUNT, "total": Compact(U128), "active": Compact(U128)}
         nominations = {"targets": Vector(ACCOUNT), "submitted_in": U32, "suppressed": BOOL}
         self.item("ValidatorCount", U32)

@@ -1,4 +1,4 @@
-"""A rival's submission, made and sent without the worker's client."""
+"""A rival's submission to a real runtime, made without the solver or the daemon."""
 
 from deploy.chopsticks.pallets import MultiBlock
 from worker.chain import codec
@@ -28,23 +28,19 @@ def submit_solution(pallet, secret_uri, seats, *, boast=0):
 
     The transactions wait in the pool for the next block. Gives the true score.
     """
-    chain = pallet.chain
+    runtime, signed = pallet.chain.runtime, pallet.name + "Signed"
+    if isinstance(pallet, MultiBlock):
+        layout = runtime.layout(runtime.item(signed, "SubmissionStorage").value)
+    else:
+        layout = codec.Layout(runtime.constant(pallet.name, "MinerMaxVotesPerVoter"))
     snapshot = codec.PagedSnapshot.from_pages(*stored_snapshot(pallet))
-    layout = codec.Layout(chain.constant(pallet.name, "MinerMaxVotesPerVoter") or _vote_fields(chain))
     pages = codec.encode_pages(even_rows(snapshot.election, range(seats)), snapshot.page_starts, layout)
     score = codec.judge(snapshot, pages, layout, codec.Requirements(seats)).score
     claim = codec.encode_score(score._replace(minimal_stake=score.minimal_stake + boast))
     if isinstance(pallet, MultiBlock):
-        signed = pallet.name + "Signed"
-        calls = [chain.call(signed, "register", claim)]
-        calls += [
-            chain.call(signed, "submit_page", scale.u32(n) + b"\x01" + page) for n, page in pages.items()
-        ]
+        calls = [runtime.call(signed, "register", claim)]
+        calls += [runtime.call(signed, "submit_page", index, b"\x01" + page) for index, page in pages.items()]
     else:
-        calls = [chain.call(pallet.name, "submit", pages[0] + claim + scale.u32(pallet.round))]
-    chain.submit(secret_uri, calls)
+        calls = [runtime.call(pallet.name, "submit", pages[0] + claim + scale.u32(pallet.round))]
+    pallet.chain.submit(secret_uri, calls)
     return score
-
-
-def _vote_fields(chain):
-    return 24 if chain.constant("System", "Version")["spec_name"] == "statemine" else 16

@@ -83,13 +83,17 @@ def _planck_per_vote(issuance: int, bonds: Mapping[bytes, int], scores: Mapping[
 
 
 async def _active_bonds(block: Block, stashes: Sequence[bytes]) -> dict[bytes, int]:
-    """A ledger is kept under its controller, and counts only if it names the stash in return."""
+    """A ledger is kept under its controller, and must name the stash in return.
+
+    Runtimes began to check that in 2024, about when they gained the call that repairs such a ledger.
+    """
+    is_lenient = not block.runtime.has(STAKING, "restore_ledger")
     controllers = await _values(block, STAKING, "Bonded", stashes)
     ledgers = await _values(block, STAKING, "Ledger", [*controllers.values()])
     return {
         stash: ledgers[controller]["active"]
         for stash, controller in controllers.items()
-        if controller in ledgers and ledgers[controller]["stash"] == stash
+        if controller in ledgers and (is_lenient or ledgers[controller]["stash"] == stash)
     }
 
 
