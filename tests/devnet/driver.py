@@ -51,7 +51,7 @@ class Driver:
 
     @property
     def election(self):
-        return self.runtime.pallets[ELECTIONS[self.spec.pallet]]
+        return self.runtime.election
 
     @property
     def phase(self):

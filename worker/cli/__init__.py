@@ -25,6 +25,7 @@ COMMANDS: dict[str, str] = {
     "info": "Show a chain's election pallet, phase and queue.",
     "snapshot": "Write the election at a block to a file.",
     "emergency-solution": "Write the call that ends a failed election.",
+    "demo": "Run one election end to end on a local chain.",
     "devnet": "Run a local chain that holds elections.",
 }
 

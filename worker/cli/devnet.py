@@ -7,13 +7,15 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from worker.cli.inputs import load_snapshot
 from worker.cli.terminal import note, say
 from worker.devnet.generate import generate_election
-from worker.devnet.spec import PalletKind, Spec
+from worker.devnet.spec import DECIMALS, SYMBOL, PalletKind, Spec
 from worker.errors import InputError
+from worker.formats import Snapshot, Token
 from worker.model import Election
 
 VOTERS, CANDIDATES = 22_500, 1_200
@@ -56,32 +58,35 @@ def devnet(
     """
     if math.isnan(block_time) or not host:
         raise InputError("--block-time must be a number" if host else "--host must not be empty")
-    held, seats = chosen_election(election, seats, voters, candidates, seed)
-    spec = Spec(held, seats, pallet, block_time, finality_lag, pages, signed_blocks=signed_blocks)
-    note(describe(spec))
+    snapshot, seats = chosen_election(election, seats, voters, candidates, seed)
+    spec = Spec(
+        snapshot.election, seats, pallet, block_time, finality_lag, pages, signed_blocks=signed_blocks
+    )
+    note(f"{len(spec.election.voters):,} voters elect {seats:,} validators on the {pallet} pallet")
     asyncio.run(_serve_until_stopped(spec, host, port))
 
 
 def chosen_election(
     path: Path | None, seats: int | None, voters: int | None, candidates: int | None, seed: int | None
-) -> tuple[Election, int]:
+) -> tuple[Snapshot, int]:
     """The election and the seats that the options ask for."""
     if path is None:
         election = generate_election(voters or VOTERS, candidates or CANDIDATES, seed or 0)
-        return election, seats or max(1, len(set(election.votes.tolist())) // 2)
-    if (voters, candidates, seed) != (None, None, None):
+        snapshot = Snapshot(election, Token(SYMBOL, DECIMALS), seats=max(1, _backed(election) // 2))
+    elif (voters, candidates, seed) == (None, None, None):
+        snapshot = load_snapshot(path)
+    else:
         raise InputError("--voters, --candidates and --seed shape a generated election: leave out --election")
-    snapshot = load_snapshot(path)
     if not (seats := seats or snapshot.seats):
         raise InputError(f"{path} does not say how many seats to fill: give --seats")
-    return snapshot.election, seats
+    if seats > (backed := _backed(snapshot.election)):
+        raise InputError(f"cannot fill {seats} seats: only {backed} candidates have stake behind them")
+    return snapshot, seats
 
 
-def describe(spec: Spec) -> str:
-    voters, candidates = len(spec.election.voters), len(spec.election.candidates)
-    return (
-        f"{voters:,} voters, {candidates:,} candidates and {spec.seats:,} seats on the {spec.pallet} pallet"
-    )
+def _backed(election: Election) -> int:
+    has_stake = np.repeat(election.stakes > 0, np.diff(election.offsets))
+    return len(np.unique(election.votes[has_stake]))
 
 
 async def _serve_until_stopped(spec: Spec, host: str, port: int) -> None:

@@ -51,7 +51,7 @@ class Block:
 
     @property
     def view(self) -> Draft:
-        """The state as the next block finds it, for reading."""
+        """The state as the next block finds it. Writing to it changes this block."""
         return Draft(self.number + 1, self.state)
 
 

@@ -8,7 +8,7 @@ from worker.chain.codec import CodecError, account_id
 from worker.devnet.chain import Block, Chain, UnknownBlockError
 from worker.devnet.pallets.system import DISPATCH_RESULT
 from worker.devnet.runtime_apis import APIS, NAME, version_of
-from worker.devnet.spec import DECIMALS, SS58_PREFIX
+from worker.devnet.spec import DECIMALS, SS58_PREFIX, SYMBOL
 from worker.devnet.storage import hash256
 from worker.devnet.transactions import InvalidTransactionError, Transaction
 
@@ -77,7 +77,7 @@ class Methods:
         return "Development"
 
     def system_properties(self) -> dict[str, Any]:
-        return {"ss58Format": SS58_PREFIX, "tokenDecimals": DECIMALS, "tokenSymbol": "UNIT"}
+        return {"ss58Format": SS58_PREFIX, "tokenDecimals": DECIMALS, "tokenSymbol": SYMBOL}
 
     def system_health(self) -> dict[str, Any]:
         return {"peers": 0, "isSyncing": False, "shouldHavePeers": False}
@@ -188,6 +188,11 @@ class Methods:
         at = block if isinstance(block, str) else to_hex(self._chain.hash_of(block) or b"")
         self._chain.rewind(self._block(at))
         return to_hex(self._chain.head.hash)
+
+    def dev_end_signed_phase(self) -> str | None:
+        head = self._chain.head
+        self._chain.runtime_at(head).election.end_signed_phase(head.view)
+        return to_hex(head.hash)
 
     def dev_upgrade_runtime(self) -> str | None:
         return to_hex(self._chain.author(upgrade=True).hash)

@@ -10,6 +10,7 @@ from worker.devnet.pallets import multi_phase, signed
 from worker.devnet.pallets.balances import Balances, TransactionPayment
 from worker.devnet.pallets.base import DispatchError, Origin, Pallet
 from worker.devnet.pallets.multi_block import MultiBlockElection
+from worker.devnet.pallets.paged import PagedElection
 from worker.devnet.pallets.system import NORMAL_LENGTH, NORMAL_WEIGHT, System, Timestamp
 from worker.devnet.pallets.verified import VerifiedElection
 from worker.devnet.pallets.wrappers import Sudo, Utility
@@ -22,6 +23,12 @@ CODE = b":code"
 """Where a chain keeps its runtime. The devnet's code is only its spec version."""
 
 FIRST_VERSION = 1
+
+ELECTIONS: dict[PalletKind, Callable[[Spec, Balances], PagedElection | multi_phase.MultiPhaseElection]] = {
+    PalletKind.VERIFIED: VerifiedElection,
+    PalletKind.MULTI_BLOCK: MultiBlockElection,
+    PalletKind.MULTI_PHASE: multi_phase.MultiPhaseElection,
+}
 
 Ancestry = Callable[[int], bytes | None]
 """The hash of an earlier block by its number."""
@@ -43,7 +50,8 @@ class Runtime:
         pallet: Pallet
         for pallet in self.system, Timestamp(spec.block_time), self.balances, self.payment:
             self._install(pallet, pallet.index)
-        for pallet in _election_pallets(spec, self.balances):
+        self.election = ELECTIONS[spec.pallet](spec, self.balances)
+        for pallet in self.election, *self.election.companions:
             self._install(pallet, pallet.index + 10 * ((version - FIRST_VERSION) % 10))
         for pallet in Utility(self), Sudo(self):
             self._install(pallet, pallet.index)
@@ -167,12 +175,3 @@ class BlockBuilder:
     def _record(self, *phase: Any) -> None:
         self._records += [(phase, event, []) for event in self.draft.events]
         self.draft.events.clear()
-
-
-def _election_pallets(spec: Spec, balances: Balances) -> list[Pallet]:
-    if spec.pallet == PalletKind.MULTI_PHASE:
-        return [multi_phase.MultiPhaseElection(spec, balances)]
-    election = (VerifiedElection if spec.pallet == PalletKind.VERIFIED else MultiBlockElection)(
-        spec, balances
-    )
-    return [election, election.verifier, election.queue]

@@ -7,6 +7,7 @@ from functools import cached_property
 from worker.errors import InputError
 from worker.model import Election, Score
 
+SYMBOL = "UNIT"
 DECIMALS = 10
 TOKEN: int = 10**DECIMALS
 SS58_PREFIX = 42

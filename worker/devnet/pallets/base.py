@@ -30,6 +30,8 @@ class Pallet:
     events: Mapping[str, Fields] = {}
     errors = ""
     """Their names, with spaces between."""
+    companions: Sequence["Pallet"] = ()
+    """The pallets that come with this one, in the order in which they start a block."""
 
     def __init__(self) -> None:
         self.items: list[Item] = []

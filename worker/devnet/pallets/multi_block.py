@@ -57,6 +57,7 @@ class MultiBlockElection(PagedElection):
         self.calls = {"manage": {"op": MANAGER_OPERATION}, "admin": {"op": ADMIN_OPERATION}}
         self.queue = SignedQueue(self, balances, SOLUTION)
         self.verifier = MultiBlockVerifier(self)
+        self.companions = self.verifier, self.queue
 
     def advance(self, draft: Draft, phase: Phase) -> None:
         is_queued = self.verifier.queued_score.get(draft, self.round.get(draft)) is not None

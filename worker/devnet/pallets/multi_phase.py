@@ -169,6 +169,11 @@ class MultiPhaseElection(Pallet):
                 # A real chain waits for governance. A devnet that did would be dead after one idle round.
                 self._rotate_round(draft)
 
+    def end_signed_phase(self, draft: Draft) -> None:
+        """Make the present block the last of the signed phase, if that is open."""
+        if self.phase.get(draft) == ("Signed",):
+            self.elapsed.put(draft, value=self.spec.signed_blocks)
+
     def submit(self, draft: Draft, origin: Origin, raw: RawSolution) -> None:
         who = signer(origin)
         self.ensure(self.phase.get(draft) == ("Signed",), "PreDispatchEarlySubmission")

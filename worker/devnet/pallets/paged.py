@@ -95,6 +95,11 @@ class PagedElection(Pallet, ABC):
         self.idle.put(draft, value=idle if idle < blocks else None)
         return bool(idle >= blocks)
 
+    def end_signed_phase(self, draft: Draft) -> None:
+        """Make the present block the last of the signed phase, if that is open."""
+        if self.phase.get(draft)[0] == "Signed":
+            self.phase.put(draft, value=("Signed", 0))
+
     def enter(self, draft: Draft, phase: Phase) -> None:
         previous = self.phase.get(draft)
         if previous[0] != phase[0]:

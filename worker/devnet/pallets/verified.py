@@ -71,6 +71,7 @@ class VerifiedElection(PagedElection):
         super().__init__(spec)
         self.queue = VerifiedQueue(self, balances)
         self.verifier = Verifier(self)
+        self.companions = self.verifier, self.queue
 
     def advance(self, draft: Draft, phase: Phase) -> None:
         is_queued = self.verifier.queued_score.get(draft, self.round.get(draft)) is not None
