@@ -100,7 +100,7 @@ class Block:
         return await self.read(self.runtime.key(pallet, item, *key))
 
     async def read(self, key: bytes) -> bytes | None:
-        return await self.request("state_getStorage", key, parse=_optional_bytes)
+        return await self.request("state_getStorage", key, parse=optional_bytes)
 
     async def read_many(self, keys: Sequence[bytes]) -> list[bytes | None]:
         """Several small values in one request."""
@@ -164,12 +164,12 @@ async def connect(uris: Sequence[str]) -> AsyncIterator[Chain]:
         connection.close()
 
 
-def _optional_bytes(result: str | None) -> bytes | None:
+def optional_bytes(result: str | None) -> bytes | None:
     return None if result is None else bytes_of(result)
 
 
 def _changes_of(result: list[dict[str, Any]]) -> dict[str, bytes | None]:
-    return {key: _optional_bytes(value) for block in result for key, value in block["changes"]}
+    return {key: optional_bytes(value) for block in result for key, value in block["changes"]}
 
 
 def _version_of(result: dict[str, Any]) -> Version:

@@ -8,10 +8,8 @@ from worker.chain.codec.scale import Reader, u32, vector
 from worker.chain.runtime import Event, Runtime, event_of
 from worker.chain.signing import ENVELOPE_BYTES
 
-_SIGNED_ORIGIN = 1
-_XCM_VERSION = u32(4)
-_SOMEBODY = b"\0" + b"the rest of a dry run".ljust(32)
-_KEEP_ALIVE = b"\1"
+_ROOT, _SIGNED = b"\0", b"\1"
+_BY_ID = b"\0"
 _HOLDING = {"Held": 1, "Reserved": 1, "Released": -1, "Unreserved": -1}
 
 
@@ -46,38 +44,60 @@ async def fees(block: Block, opening: bytes, pages: Sequence[bytes]) -> int:
 
 
 async def rehearse(block: Block, account: bytes, calls: Sequence[bytes]) -> Rehearsal | None:
-    """Run calls from an account on a copy of the state. None if the runtime offers no dry run.
-
-    Asset Hub holds a deposit without an event. So the rehearsal ends by transferring whatever is left,
-    and the deposit is what is missing from that. Nothing here is signed, so none of it can really happen.
-    """
+    """Run calls from an account on a copy of the state. None if the runtime offers no dry run."""
     runtime = block.runtime
-    version = runtime.version.api("DryRunApi")
-    if version is None or not runtime.has("Utility", "batch_all"):
+    if runtime.version.api("DryRunApi") is None or not runtime.has("Utility", "batch_all"):
         return None
-    if runtime.has("Balances", "transfer_all"):
-        calls = [*calls, runtime.call("Balances", "transfer_all", _SOMEBODY, _KEEP_ALIVE)]
-    origin = bytes([runtime.metadata.pallets["System"].number, _SIGNED_ORIGIN]) + account
-    batch = runtime.call("Utility", "batch_all", vector(calls))
-    reply = await block.call("DryRunApi_dry_run_call", origin + batch + _XCM_VERSION * (version > 1))
-    match _read_effects(Reader(reply, "dry run"), runtime):
+    origin = _origin(runtime, _SIGNED + account)
+    match await _dry_run(block, origin, calls):
         case None:
             return None
         case str(error):
             return Rehearsal(error=error)
         case events:
-            ours = [event for event in events if event.pallet == "Balances" and account in event.values]
-            return Rehearsal(await _deposit_shown_by(ours, block, account))
+            held = _held(events, account)
+            return Rehearsal(await _measure(block, account, calls) if held is None else held)
 
 
-async def _deposit_shown_by(events: Sequence[Event], block: Block, account: bytes) -> int | None:
-    if holds := [_HOLDING[event.name] * event.values[-1] for event in events if event.name in _HOLDING]:
-        return int(sum(holds))
-    for event in events:
-        if event.name == "Transfer":
-            kept = block.runtime.constant("Balances", "ExistentialDeposit") or 0
-            return int(max(0, (await block.account(account)).free - kept - event.values[-1]))
-    return None
+async def _measure(block: Block, account: bytes, calls: Sequence[bytes]) -> int | None:
+    """Asset Hub holds a deposit without an event, but releasing by force has one that names the amount.
+
+    That takes the root origin, which a dry run grants to anyone since nothing in it really happens.
+    """
+    runtime = block.runtime
+    if not (runtime.has("Utility", "dispatch_as") and runtime.has("Balances", "force_unreserve")):
+        return None
+    as_us = runtime.call(
+        "Utility", "dispatch_as", _origin(runtime, _SIGNED + account), _batch(runtime, calls)
+    )
+    release = runtime.call("Balances", "force_unreserve", _BY_ID + account, 2**128 - 1)
+    events = await _dry_run(block, _origin(runtime, _ROOT), [as_us, release])
+    change = _held(events, account) if isinstance(events, list) else None
+    return None if change is None else -change - (await block.account(account)).held
+
+
+def _held(events: Sequence[Event], account: bytes) -> int | None:
+    changes = [
+        _HOLDING[event.name] * int(event.values[-1])
+        for event in events
+        if event.pallet == "Balances" and event.name in _HOLDING and account in event.values
+    ]
+    return sum(changes) if changes else None
+
+
+def _origin(runtime: Runtime, system_origin: bytes) -> bytes:
+    return bytes([runtime.metadata.pallets["System"].number]) + system_origin
+
+
+def _batch(runtime: Runtime, calls: Sequence[bytes]) -> bytes:
+    return runtime.call("Utility", "batch_all", vector(calls))
+
+
+async def _dry_run(block: Block, origin: bytes, calls: Sequence[bytes]) -> list[Event] | str | None:
+    runtime = block.runtime
+    xcm_version = b"" if runtime.version.api("DryRunApi") == 1 else u32(4)
+    reply = await block.call("DryRunApi_dry_run_call", origin + _batch(runtime, calls) + xcm_version)
+    return _read_effects(Reader(reply, "dry run"), runtime)
 
 
 def _read_effects(reader: Reader, runtime: Runtime) -> list[Event] | str | None:

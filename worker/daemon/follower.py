@@ -86,14 +86,18 @@ class Follower:
         while self._progress.is_busy:  # noqa: ASYNC110 (it is a fact about the ledger, not an event)
             await asyncio.sleep(0.05)
 
+    async def look(self) -> None:
+        """Bring our affairs into line with the best block."""
+        head = await self._chain.head()
+        self._miner = self._miner or await self._start(head)
+        self._announce(head)
+        await self._miner.reconcile(head)
+
     async def _pass(self) -> None:
         connection = self._chain.connection
         connection.news.clear()
         try:
-            head = await self._chain.head()
-            self._miner = self._miner or await self._start(head)
-            self._announce(head)
-            await self._miner.reconcile(head)
+            await self.look()
         except Exception as error:
             if self._miner is None and isinstance(error, InputError | UnsupportedError | JournalError):
                 raise

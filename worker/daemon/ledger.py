@@ -37,6 +37,7 @@ class Ledger:
         self._telemetry = telemetry
         self._attempts = {attempt.id: attempt for attempt in attempts}
         self._saved = dict(self._attempts)
+        self._is_behind = False
 
     @property
     def attempts(self) -> list[Attempt]:
@@ -63,8 +64,11 @@ class Ledger:
                     await self._catch_up(attempt, adapter, finalized)
         try:
             await self._write_behind(round)
+            self._is_behind = False
         except JournalError as error:
-            log.error("the journal is behind", error=str(error))
+            if not self._is_behind:
+                log.error("the journal is behind", error=str(error))
+            self._is_behind = True
 
     async def _catch_up(self, attempt: Attempt, adapter: Adapter, finalized: Block) -> None:
         try:

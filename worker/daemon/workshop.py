@@ -4,6 +4,8 @@ import time
 from collections.abc import Callable, Hashable
 from dataclasses import replace
 
+import structlog
+
 from worker.chain.adapters import SIGNED, Adapter
 from worker.chain.client import Block
 from worker.chain.runtime import Runtime, blake2
@@ -17,6 +19,8 @@ from worker.daemon.view import Examine, View
 from worker.daemon.work import Work
 from worker.telemetry.events import SnapshotRead, Step
 from worker.telemetry.hub import Telemetry
+
+log = structlog.get_logger()
 
 QUOTE_SECONDS = 60
 """Fees drift with the load on the chain."""
@@ -102,6 +106,7 @@ class Workshop:
             head, adapter, view.stage.round, payload, len(view.rivals), account, settings
         )
         self._quote = _priced_on(view), time.monotonic() + QUOTE_SECONDS, quote
+        log.info("priced", deposit=str(quote.deposit), fees=str(quote.fees), error=quote.error)
         self._telemetry.cost(funds_needed(quote, adapter.paged, settings))
 
 

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from worker.chain.adapters.interface import SIGNED, Adapter, Bar, Entry, Payload, Stage, StoredSnapshot, Terms
 from worker.chain.adapters.multi_block import optional_score
-from worker.chain.client import Block
+from worker.chain.client import Block, optional_bytes
 from worker.chain.codec import (
     Layout,
     Reader,
@@ -18,7 +18,7 @@ from worker.chain.codec import (
 )
 from worker.chain.codec.scale import compact, u32
 from worker.chain.costs import call_info
-from worker.chain.rpc import RefusalError
+from worker.chain.rpc import NodeError, RefusalError
 from worker.chain.runtime import Runtime, blake2
 from worker.model import Score
 
@@ -107,18 +107,14 @@ class MultiPhase(Adapter):
         size, seats, stored_round = await block.read_many(keys)
         if size is None or seats is None or block.runtime.value(PALLET, "Round", stored_round) != round:
             return None
-        content = ""
-        with suppress(RefusalError):  # Not every node offers it.
-            content = await block.request(
-                "state_getStorageHash", block.runtime.key(PALLET, "Snapshot"), parse=str
-            )
-        return blake2(u32(round) + size + seats + content.encode()).hex()
+        return blake2(u32(round) + size + seats + (await _snapshot_hash(block) or b"")).hex()
 
     async def snapshot(self, block: Block, round: int) -> StoredSnapshot | None:
         fingerprint = await self.fingerprint(block, round)
-        data = fingerprint and await block.raw(PALLET, "Snapshot")
-        if not fingerprint or not isinstance(data, bytes):
+        if fingerprint is None or (data := await block.raw(PALLET, "Snapshot")) is None:
             return None
+        if await _snapshot_hash(block) not in (None, await asyncio.to_thread(blake2, data)):
+            raise NodeError("the snapshot does not match its hash")
         seats, size = await block.get(PALLET, "DesiredTargets"), await block.get(PALLET, "SnapshotMetadata")
         return StoredSnapshot(fingerprint, seats, size["voters"], size["targets"], [data])
 
@@ -139,6 +135,13 @@ class MultiPhase(Adapter):
     def published_deposit(self, runtime: Runtime, payload: Payload) -> tuple[int | None, int]:
         per_byte = runtime.constant(PALLET, "SignedDepositByte") or 0
         return runtime.constant(PALLET, "SignedDepositBase"), per_byte * len(_raw_solution(payload, 0))
+
+
+async def _snapshot_hash(block: Block) -> bytes | None:
+    key = block.runtime.key(PALLET, "Snapshot")
+    with suppress(RefusalError):  # Not every node offers it.
+        return await block.request("state_getStorageHash", key, parse=optional_bytes)
+    return None
 
 
 def _raw_solution(payload: Payload, round: int) -> bytes:

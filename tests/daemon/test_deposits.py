@@ -1,0 +1,254 @@
+"""What is checked before a deposit is paid, and how it is got back."""
+
+import shutil
+
+import pytest
+
+from tests.daemon.rig import PALLETS, REAL_PALLETS
+from tests.devnet.driver import ALICE, BOB, CHARLIE, key, named
+from worker.chain import costs
+from worker.devnet.pallets.signed import BASE_DEPOSIT, PAGE_DEPOSIT
+from worker.devnet.spec import TOKEN
+from worker.devnet.transactions import InvalidTransactionError
+from worker.model import Score
+from worker.telemetry.events import Skipped, Submitted
+
+LONE_DEPOSIT = 2 * BASE_DEPOSIT + 3 * PAGE_DEPOSIT
+
+
+def boast(score):
+    """Better by a hair, and so not impossible."""
+    return score._replace(minimal_stake=score.minimal_stake + 1)
+
+
+@pytest.fixture
+def no_dry_run(monkeypatch):
+    async def none(*_):
+        return None
+
+    monkeypatch.setattr(costs, "rehearse", none)
+
+
+@pytest.mark.parametrize("pallet", REAL_PALLETS)
+async def test_a_late_start_does_not_begin_what_it_cannot_finish(start, pallet):
+    rig = await start(pallet)
+    rig.build(17 if pallet == "multi-block" else 19)
+    await rig.run(8)
+    assert (rig.daemon.skips, rig.nonce()) == (["too-late"], 0)
+
+
+@pytest.mark.parametrize("pallet", REAL_PALLETS)
+async def test_no_transaction_can_outlive_the_signed_phase(start, pallet):
+    rig = await start(pallet, margin_blocks=0)
+    rig.build(19)
+    await rig.look()
+    [opening] = rig.pooled()
+    rig.drop([opening])
+    for _ in range(4 if pallet == "multi-phase" else 1):  # Each of the three pages needs a block after it.
+        rig.chain.submit(opening.data)
+        rig.drop(rig.pooled())
+        rig.build()
+    with pytest.raises(InvalidTransactionError):
+        rig.chain.submit(opening.data)
+
+
+async def test_pages_expire_with_the_signed_phase(start):
+    rig = await start(margin_blocks=0)
+    rig.build(18)
+    await rig.look()
+    await rig.run()
+    rig.drop(rig.pooled()[:1])
+    rig.build(3)
+    assert (rig.phase, len(rig.pooled())) == (("Signed", 1), 2)
+    rig.build()
+    assert not rig.pooled()
+
+
+@pytest.mark.parametrize("pallet", PALLETS)
+async def test_too_little_balance_costs_no_fee_and_a_top_up_is_noticed(start, pallet):
+    rig = await start(pallet)
+    rig.set_free(30 * TOKEN)
+    await rig.run(3)
+    rig.daemon.restart()
+    await rig.run(2)
+    assert (set(rig.daemon.skips), rig.nonce()) == ({"insufficient-funds"}, 0)
+    rig.set_free(1000 * TOKEN)
+    assert await rig.settle() == "rewarded"
+
+
+async def test_the_balance_must_also_cover_a_rival_that_raises_the_deposit_midway(start):
+    rig = await start()
+    rig.set_free(LONE_DEPOSIT + 10 * TOKEN)
+    await rig.run()
+    assert rig.daemon.skips == ["insufficient-funds"]
+    rig.set_free(2 * LONE_DEPOSIT + 10 * TOKEN)
+    await rig.look()
+    rig.rival(BOB, *rig.solution())
+    assert await rig.settle() == "rewarded"
+    assert rig.daemon.emitted(Submitted)[0].deposit == LONE_DEPOSIT + 2 * BASE_DEPOSIT
+
+
+@pytest.mark.parametrize(
+    ("limit", "skips"),
+    [
+        ({"max_deposit": LONE_DEPOSIT}, []),
+        ({"max_deposit": LONE_DEPOSIT - 1}, ["deposit-over-limit"]),
+        ({"max_fees": 1000}, ["fee-over-limit"]),
+    ],
+)
+async def test_the_operators_limits_hold_to_the_planck(start, limit, skips):
+    rig = await start(**limit)
+    await rig.run(3)
+    assert (rig.daemon.skips, rig.entries()) == (skips, 0 if skips else 1)
+
+
+async def test_without_a_dry_run_an_unknown_deposit_is_not_risked(start, no_dry_run):
+    rig = await start()
+    await rig.run(2)
+    assert (rig.daemon.skips, rig.nonce()) == (["deposit-unknown"], 0)
+
+
+async def test_without_a_dry_run_the_deposit_comes_from_the_settings(start, no_dry_run):
+    rig = await start(deposit_base=BASE_DEPOSIT, deposit_per_page=PAGE_DEPOSIT, max_deposit=1)
+    await rig.run()
+    assert str(LONE_DEPOSIT) in rig.daemon.emitted(Skipped)[0].detail
+
+
+async def test_a_call_that_keeps_failing_is_paid_for_only_three_times(start, no_dry_run):
+    rig = await start("multi-phase")
+    rig.set_free(30 * TOKEN)
+    await rig.run(6)
+    rig.daemon.restart()
+    await rig.run(6)
+    assert (rig.daemon.outcomes, rig.nonce()) == (["failed"] * 3, 3)
+    assert "CannotPayDeposit" in rig.daemon.emitted(Skipped)[0].detail
+
+
+@pytest.mark.parametrize("pallet", REAL_PALLETS)
+async def test_a_tie_does_not_lead(start, pallet):
+    rig = await start(pallet)
+    rig.rival(BOB, *await rig.best_solution())
+    rig.build()
+    await rig.run_until(lambda: rig.count("Rewarded", BOB))
+    assert (rig.daemon.skips[0], rig.nonce()) == ("strategy", 0)
+
+
+@pytest.mark.parametrize("pallet", REAL_PALLETS)
+async def test_a_rival_that_arrives_while_we_solve_is_seen_before_we_pay(start, pallet):
+    rig = await start(pallet)
+
+    def rival_gets_there_first(mined):
+        rig.rival(BOB, mined.payload.pages, mined.payload.score)
+        rig.build()
+        return mined
+
+    rig.daemon.solver.tamper = rival_gets_there_first
+    await rig.run(3)
+    assert (rig.daemon.skips, rig.nonce()) == (["strategy"], 0)
+
+
+@pytest.mark.parametrize("pallet", PALLETS)
+async def test_of_workers_with_one_score_only_the_first_pays(start, pallet):
+    rig = await start(pallet)
+    await rig.run(2)
+    late = rig.add_daemon(BOB)
+    assert await rig.settle() == "rewarded"
+    await rig.run(2)
+    assert ("strategy" in late.skips, rig.nonce(BOB)) == (True, 0)
+
+
+async def test_workers_hold_back_for_different_times(start):
+    rig = await start(stagger_blocks=16, chain={"signed_blocks": 100})
+    others = [rig.add_daemon(who, stagger_blocks=16) for who in (BOB, CHARLIE)]
+    await rig.look()
+    assert not list(rig.chain.pool)
+    assert len({daemon.solver.jobs[0].seed * 16 // 2**32 for daemon in [rig.daemon, *others]}) == 3
+
+
+@pytest.mark.parametrize("pallet", REAL_PALLETS)
+@pytest.mark.parametrize(
+    "claim", [boast, lambda score: Score(2**128 - 1, 2**128 - 1, 0)], ids=["false", "impossible"]
+)
+async def test_a_bogus_claim_does_not_keep_us_out(start, pallet, claim):
+    rig = await start(pallet)
+    pages, score = await rig.best_solution()
+    rig.rival(BOB, pages, claim(score))
+    rig.build()
+    await rig.look()
+    assert rig.pooled()
+    assert await rig.settle() == "rewarded"
+    assert rig.count("Slashed", BOB) == 1
+
+
+async def test_a_claim_without_pages_keeps_us_out_only_until_time_runs_short(start):
+    rig = await start(chain={"signed_blocks": 30})
+    rig.rival(BOB, {}, boast((await rig.best_solution())[1]))
+    rig.build()
+    await rig.run_until(rig.pooled)
+    assert rig.phase == ("Signed", 12)
+    assert await rig.settle() == "rewarded"
+
+
+async def test_a_claim_that_is_never_completed_does_not_hold_up_an_open_phase(start):
+    rig = await start("verified")
+    scout = rig.add_daemon(BOB)
+    await scout.look()
+    rig.daemons.pop().stop()
+    rig.build()
+    assert rig.count("Registered", BOB) == 1
+    assert await rig.settle() == "rewarded"
+
+
+@pytest.mark.parametrize("pallet", REAL_PALLETS)
+async def test_a_full_queue_that_we_cannot_enter_costs_no_fee(start, pallet):
+    rig = await start(pallet, chain={"queue_length": 1}, submission_strategy="always")
+    rig.rival(BOB, *await rig.best_solution())
+    rig.build()
+    await rig.run(2)
+    assert (rig.daemon.skips, rig.nonce()) == (["queue-full"], 0)
+
+
+@pytest.mark.parametrize("pallet", REAL_PALLETS)
+async def test_an_ejected_submission_is_reported_and_loses_nothing(start, pallet):
+    rig = await start(pallet, chain={"queue_length": 1})
+    await rig.run(3)
+    rig.rival(BOB, rig.solution()[0], Score(2**100, 0, 0))
+    assert await rig.settle() in ("ejected", "outbid")  # The multi-phase pallet does not say whom it ejects.
+    await rig.run(3)
+    [record] = rig.daemon.journal.history()
+    assert (record.lost, rig.funds(ALICE).reserved, rig.entries()) == (0, 0, 1)
+
+
+async def outbid(start, pallet="multi-block"):
+    rig = await start(pallet, submission_strategy="always")
+    rig.rival(BOB, *await rig.best_solution())
+    rig.build()
+    await rig.run_until(lambda: rig.daemon.emitted(Submitted))
+    return rig
+
+
+@pytest.mark.parametrize("pallet", REAL_PALLETS)
+async def test_a_losing_submission_stays_in_and_gets_its_deposit_back(start, pallet):
+    rig = await outbid(start, pallet)
+    assert await rig.settle() == "outbid"
+    assert (rig.funds(ALICE).reserved, rig.count("Bailed")) == (0, 0)
+    assert rig.daemon.journal.history()[0].fees == sum(
+        fee for who, fee, _ in named(rig.events, "TransactionFeePaid", "") if who == key(ALICE).account
+    )
+
+
+async def test_old_deposits_are_reclaimed_at_start_up_even_without_a_journal_or_pages(start):
+    rig = await start(chain={"signed_blocks": 4})
+    for _ in range(7):
+        rig.rival(BOB, *rig.solution())
+        rig.rival(ALICE, {}, Score(1, 1, 1))
+        rig.build_until("Off")
+        rig.build_until("Signed")
+    rig.daemon.stop()
+    shutil.rmtree(rig.daemon.settings.state_dir)
+    rig.daemon.restart()
+    for _ in range(7):
+        await rig.look()
+        assert len(rig.pooled()) == 1  # One at a time.
+        rig.build()
+    assert (rig.count("Discarded"), rig.funds(ALICE).reserved) == (7, 0)
