@@ -6,8 +6,8 @@ from tests.chain.stakers import staking_storage
 from tests.devnet.driver import Driver, served
 from worker.chain.metadata import read_metadata
 from worker.chain.runtime import Runtime
-from worker.devnet import runtime as devnet_runtime
 from worker.devnet.pallets.base import Pallet
+from worker.devnet.runtime import Runtime as DevnetRuntime
 from worker.devnet.types import ACCOUNT, BOOL, U32, U64, U128, Compact, Option, Struct, Vector
 
 
@@ -43,13 +43,15 @@ class VoterList(Pallet):
 @contextmanager
 def staked_devnet(monkeypatch, spec, stakers, *, bags=True, **options):
     """Serve a chain between elections. Gives its address."""
-    elections = devnet_runtime._election_pallets
+    assemble = DevnetRuntime.__init__
 
-    def with_staking(spec, balances):
-        balances.item("TotalIssuance", U128)
-        return [*elections(spec, balances), Staking(), *[VoterList()] * bags]
+    def with_staking(runtime, *arguments):
+        assemble(runtime, *arguments)
+        runtime.balances.item("TotalIssuance", U128)
+        for pallet in [Staking(), VoterList()] if bags else [Staking()]:
+            runtime._install(pallet, pallet.index)
 
-    monkeypatch.setattr(devnet_runtime, "_election_pallets", with_staking)
+    monkeypatch.setattr(DevnetRuntime, "__init__", with_staking)
     driver = Driver(spec)
     runtime = Runtime(None, read_metadata(driver.runtime.metadata))
     driver.chain.head.view.state.update(staking_storage(runtime, stakers, spec.seats, **options))

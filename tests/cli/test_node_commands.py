@@ -9,8 +9,8 @@ from tests.chain.test_solutions import address, opened, submit
 from tests.cli.running import run
 from tests.devnet.driver import ALICE, BOB, Driver, named, served, small_spec
 from worker.chain import codec
-from worker.devnet import runtime as devnet_runtime
 from worker.devnet import transactions
+from worker.devnet.pallets.multi_phase import MultiPhaseElection
 from worker.devnet.types import U32
 from worker.formats import Token, read_snapshot
 from worker.model import Score
@@ -68,8 +68,8 @@ def test_info_says_what_keeps_us_from_signing(monkeypatch):
 
 
 def test_a_chain_without_elections_has_info_but_no_snapshot(monkeypatch, tmp_path):
-    monkeypatch.setattr(devnet_runtime, "_election_pallets", lambda *_: [])
-    driver = Driver(small_spec("multi-block"))
+    monkeypatch.setattr(MultiPhaseElection, "name", "SomethingElse")
+    driver = Driver(small_spec("multi-phase"))
     assert run_on(driver, "info", "--json").json["pallet"] is None
     assert "no election pallet" in run_on(driver, "snapshot", "-o", tmp_path / "out.json").error
 
