@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: install demo test test-runtimes test-soak lint bench lock
+.PHONY: install demo test test-runtimes test-soak chopsticks lint bench lock
 
 install: $(READY)
 
@@ -17,6 +17,20 @@ demo: $(READY)
 
 test: $(READY)
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+test-runtimes: $(READY)
+	RUNTIMES="$(RUNTIMES)" $(BIN)/pytest -m runtimes
+
+test-soak: $(READY)
+	$(BIN)/pytest -m soak --capture no
+
+chopsticks: $(READY)
+	$(BIN)/python -m deploy.chopsticks "$(RUNTIME)" --election "$(ELECTION)" $(if $(SEATS),--seats $(SEATS))
+
+# Needs cargo, and Linux for the peak memory.
+bench: $(READY)
+	cargo build --quiet --release --locked --manifest-path benchmarks/peer/Cargo.toml
+	$(BIN)/python -m benchmarks $(if $(ELECTION),--election "$(ELECTION)") $(if $(SEATS),--seats $(SEATS)) $(PARTS)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -9,6 +9,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
+from itertools import accumulate
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -128,6 +129,11 @@ class Solution:
     def least_support(self) -> Fraction:
         """The maximin support objective, in the election's unit."""
         return Fraction(min(self.supports), self.scale)
+
+    @property
+    def attack_costs(self) -> list[Fraction]:
+        """For r = 1, 2, ...: the least stake behind any r seats, which is the sum of the r least supports."""
+        return [Fraction(cost, self.scale) for cost in accumulate(sorted(self.supports))]
 
     @property
     def score(self) -> Score:

@@ -7,7 +7,7 @@ import pytest
 from tests.election import naive
 from tests.election.cases import SMALL, WILD, edges_in, elect, is_forest, small_elections, supports_in
 from worker.devnet.generate import generate_election
-from worker.election import attack_costs, balance, local_search, solve
+from worker.election import balance, local_search, solve
 from worker.errors import InputError
 from worker.formats import read_election
 from worker.model import MAX_STAKE, Election, Rule
@@ -121,7 +121,7 @@ def test_no_r_seats_have_less_stake_behind_them_than_the_cost_of_attack():
     for election, seats in small_elections(100):
         solution = solve(election, seats)
         voters = naive.voters_of(election)
-        for r, cost in enumerate(attack_costs(solution), 1):
+        for r, cost in enumerate(solution.attack_costs, 1):
             groups = combinations(solution.winners, r)
             behind = min(sum(s for s, ballot in voters if ballot & set(group)) for group in groups)
             assert cost <= behind

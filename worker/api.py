@@ -1,0 +1,29 @@
+"""The Python API. These names are public and keep working; every other module is internal.
+
+docs/api.md describes them.
+"""
+
+from worker.election import balance, improve, local_search, solve, upper_bound
+from worker.errors import InputError, WorkerError
+from worker.formats import read_election, read_solution, write_solution
+from worker.model import Election, Rule, Score, Solution
+from worker.verifier import Verdict, verify
+
+__all__ = [
+    "Election",
+    "InputError",
+    "Rule",
+    "Score",
+    "Solution",
+    "Verdict",
+    "WorkerError",
+    "balance",
+    "improve",
+    "local_search",
+    "read_election",
+    "read_solution",
+    "solve",
+    "upper_bound",
+    "verify",
+    "write_solution",
+]
