@@ -18,15 +18,17 @@ def test_the_version_and_the_list_of_commands():
     assert all(f"\n  {name} " in run("-h").out for name in COMMANDS)
 
 
-def test_no_help_loads_a_slow_library():
+def test_neither_help_nor_verify_loads_a_slow_library(tmp_path):
     script = f"""
 import sys
 from worker.cli import execute
 assert not any(execute([*command, "--help"]) for command in [[], *([name] for name in {list(COMMANDS)})])
+assert execute(["verify", *sys.argv[1:]]) == 0
 sys.exit(" ".join({{"numba", "matplotlib", "substrateinterface"}} & set(sys.modules)) or 0)
 """
-    result = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert (result.returncode, result.stderr) == (0, "")
+    files = election_file(tmp_path), solution_file(tmp_path, BEST)
+    result = subprocess.run([sys.executable, "-c", script, *files], capture_output=True, text=True)
+    assert result.returncode == 0, result.stderr
 
 
 @pytest.mark.parametrize(
@@ -44,6 +46,14 @@ def test_a_mistake_gets_one_line_and_status_2(arguments, complaint):
     outcome = run(*arguments)
     assert (outcome.status, outcome.out, outcome.err) == (2, "", outcome.error + "\n")
     assert complaint in outcome.error
+
+
+def test_surplus_arguments_are_not_repeated_as_they_may_be_a_key():
+    outcome = run("solve", "x", "bottom", "drive")
+    assert (outcome.status, outcome.err) == (
+        2,
+        "error: too many arguments; a value with spaces needs quotes\n",
+    )
 
 
 def test_a_closed_pipe_ends_the_command_quietly():

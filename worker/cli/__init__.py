@@ -50,7 +50,7 @@ def execute(arguments: Sequence[str]) -> int:
         status = command.main(arguments, PROGRAM, standalone_mode=False)
         sys.stdout.flush()
     except typer.TyperException as error:
-        return _fail(error.format_message(), error.exit_code)
+        return _fail(_usage_fault(error.format_message()), error.exit_code)
     except WorkerError as error:
         return _fail(str(error), 2 if isinstance(error, InputError) else 1)
     except (KeyboardInterrupt, typer.Abort):
@@ -71,6 +71,12 @@ def _command_first(arguments: Sequence[str]) -> list[str]:
     if leading and len(words) > leading:
         return [words[leading], "--uri", words[leading - 1].removeprefix("--uri="), *words[leading + 1 :]]
     return words or ["--help"]
+
+
+def _usage_fault(message: str) -> str:
+    """Surplus arguments are not repeated, as they may be the words of a mnemonic that lacks its quotes."""
+    surplus = message.startswith("Got unexpected extra argument")
+    return "too many arguments; a value with spaces needs quotes" if surplus else message
 
 
 def _fail(message: str, status: int) -> int:

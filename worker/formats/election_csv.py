@@ -7,7 +7,7 @@ from typing import NamedTuple
 from worker.errors import InputError
 from worker.formats.accounts import account_key
 from worker.formats.amounts import TOKENS
-from worker.formats.limits import MAX_CANDIDATES, MAX_VOTES, check_limit
+from worker.formats.limits import MAX_CANDIDATES, MAX_VOTERS, MAX_VOTES, check_limit
 from worker.formats.snapshot import Register, Snapshot
 from worker.formats.tables import ACCOUNT_HEADINGS, TOTAL, Row, Table, find_table
 from worker.formats.text import line_at, naming, quote
@@ -59,6 +59,7 @@ def _layout(content: str) -> tuple[Table, _Columns, list[Row]]:
         columns = columns._replace(unit=_unit(rows.pop(0).cell(columns.stake)) or columns.unit)
     if rows and _is_total(rows[-1], columns):
         rows.pop()
+    check_limit(len(rows), MAX_VOTERS, "voters")
     if not rows:
         raise InputError(f"{table.first.place}: there are no voters below the header")
     return table, columns, rows

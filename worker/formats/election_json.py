@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from worker.formats.amounts import MAX_TOKEN_DECIMALS, Token
 from worker.formats.documents import FORMAT, Fields, Node, parse_document
+from worker.formats.limits import MAX_VOTERS, check_limit
 from worker.formats.output import json_text
 from worker.formats.snapshot import Register, Snapshot
 
@@ -11,6 +12,8 @@ _ROUNDED = "bilinearlabs' tool rounds its amounts, so scores from this file are 
 
 
 def parse_json_election(content: str) -> Snapshot:
+    # Each voter has this key once, and counting it takes a hundredth of the time that parsing does.
+    check_limit(content.count('"stake"'), MAX_VOTERS, "voters")
     fields = _unwrap(parse_document(content).fields())
     config = (fields.optional("config") or Node({}, "")).fields()
     first = next(fields["nominators"].items(), None)

@@ -6,7 +6,6 @@ from hashlib import sha256
 from importlib.resources import files
 from typing import NamedTuple
 
-from worker.election import attack_costs
 from worker.report.assessment import Assessment
 from worker.report.sections import Section
 from worker.report.standings import standings
@@ -50,7 +49,7 @@ def render_page(
         supports_chart=supports_chart(
             [float(s.support / unit) for s in everyone[:seats]], float(assessment.bound / unit)
         ),
-        attack_chart=attack_chart([float(cost / unit) for cost in attack_costs(solution)]),
+        attack_chart=attack_chart([float(cost / unit) for cost in solution.attack_costs]),
         near_the_cut=everyone[max(seats - _NEAR_THE_CUT, 0) : seats + _NEAR_THE_CUT],
         everyone=everyone,
         style=_asset("page.css"),

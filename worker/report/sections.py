@@ -144,9 +144,7 @@ def attack_thresholds(seats: int) -> dict[str, int]:
 
 
 def attack_section(solution: Solution, token: Token) -> Section:
-    from worker.election import attack_costs  # Late, as it brings in numba.
-
-    costs = attack_costs(solution)
+    costs = solution.attack_costs
     shares = attack_thresholds(len(costs))
     facts = [
         Fact(f"{_SHARES[share]} ({seats:,})", f"at least {token.show(costs[seats - 1])}")
