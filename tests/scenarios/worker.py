@@ -1,0 +1,80 @@
+"""The real daemon, started by its command line."""
+
+import json
+import os
+import subprocess
+import sys
+import threading
+import time
+from urllib.request import ProxyHandler, build_opener
+
+from tests.telemetry.samples import series
+from worker.daemon.journal import read_history
+
+
+class Worker:
+    """`log` holds the records of every start. `settings` reach the daemon through the environment.
+
+    Small elections are solved sooner without the JIT than its kernels are loaded.
+    """
+
+    def __init__(self, uri, state_dir, *flags, jit=False, **settings):
+        self.log, self.process, self.state_dir = [], None, state_dir
+        self._flags = "--uri", uri, "--state-dir", str(state_dir), "--seed-or-path", "//Alice", *flags
+        settings = {"improve": 0, "stagger_blocks": 0, "http": "127.0.0.1:0"} | settings
+        inherited = {name: value for name, value in os.environ.items() if not name.startswith("PHRAGMMS_")}
+        self._environment = inherited | {f"PHRAGMMS_{name.upper()}": str(settings[name]) for name in settings}
+        self._environment["NUMBA_DISABLE_JIT"] = "0" if jit else "1"
+
+    def __enter__(self):
+        self.start()
+        return self
+
+    def __exit__(self, kind, *_):
+        self.kill()
+        if kind:
+            print(*map(json.dumps, self.log[-60:]), sep="\n")
+
+    def start(self):
+        self._first_record = len(self.log)
+        self.process = subprocess.Popen(
+            [sys.executable, "-m", "worker", "run", *self._flags],
+            env=self._environment,
+            stderr=subprocess.PIPE,
+            text=True,
+        )
+        threading.Thread(target=self._collect, args=[self.process.stderr], daemon=True).start()
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def records(self, event, **fields):
+        """What the present process has logged under that message, with these fields."""
+        wanted = {"event": event, **fields}.items()
+        return [record for record in self.log[self._first_record :] if wanted <= record.items()]
+
+    def wait_until(self, condition, what, seconds=120):
+        """Gives the condition's first true value."""
+        deadline = time.monotonic() + seconds
+        while not (value := condition()):
+            assert time.monotonic() < deadline, f"waited in vain for {what}"
+            assert self.process.poll() is None, f"the worker exited before {what}"
+            time.sleep(0.03)
+        return value
+
+    def wait_for(self, event, seconds=120):
+        return self.wait_until(lambda: self.records(event), repr(event), seconds)[-1]
+
+    def metrics(self):
+        address = self.wait_for("serving HTTP")["address"].removeprefix("http://")
+        with build_opener(ProxyHandler({})).open(f"http://{address}/metrics", timeout=30) as reply:
+            return series(reply.read().decode())
+
+    def history(self):
+        return read_history(self.state_dir)
+
+    def _collect(self, stream):
+        with stream:
+            for line in stream:
+                self.log.append(json.loads(line) if line.startswith("{") else {"event": "text", "text": line})
