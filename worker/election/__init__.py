@@ -13,13 +13,12 @@ A voter with weight on a member is its backer. A voter's level is the least supp
 
 from worker.election.bound import upper_bound
 from worker.election.improving import improve
-from worker.election.solving import attack_costs, balance, candidate_scores, local_search, solve
+from worker.election.solving import balance, candidate_scores, local_search, solve
 from worker.election.trimming import Limits, to_ratios
 from worker.election.warmup import compile_kernels
 
 __all__ = [
     "Limits",
-    "attack_costs",
     "balance",
     "candidate_scores",
     "compile_kernels",

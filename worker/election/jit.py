@@ -1,6 +1,9 @@
 """How kernels are compiled, and the bit operations that they share."""
 
 from collections.abc import Callable
+from functools import cache, partial
+from hashlib import sha256
+from importlib.resources import files
 from typing import Any, TypeVar, cast
 
 import numba
@@ -19,12 +22,10 @@ Flags = NDArray[np.bool_]
 Bits = NDArray[np.uint64]
 """A set of small numbers, 64 to a word; or a matrix with one such set in each row."""
 
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy"}
-
 
 def kernel(function: Function) -> Function:
     """Compile a function. There is no fastmath, so that results repeat on every processor."""
-    return cast(Function, numba.njit(**_OPTIONS)(function))
+    return _compile(function)
 
 
 def inner_kernel(function: Function) -> Function:
@@ -32,7 +33,23 @@ def inner_kernel(function: Function) -> Function:
 
     Counting references to every array of a named tuple at every call would cost more than the work.
     """
-    return cast(Function, numba.njit(**_OPTIONS, _nrt=False, forceinline=True)(function))
+    return _compile(function, _nrt=False, forceinline=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    # numba renews a cached kernel when its own file changes, but not when a kernel that it calls does.
+    function.__qualname__ += f"_{_source_digest()}"
+    njit = partial(numba.njit, function, nogil=True, error_model="numpy", **options)
+    try:
+        return cast(Function, njit(cache=True))
+    except RuntimeError:  # No folder is writable, so every process compiles for itself.
+        return cast(Function, njit())
+
+
+@cache
+def _source_digest() -> str:
+    sources = (file.read_bytes() for file in files(__package__).iterdir() if file.name.endswith(".py"))
+    return sha256(b"".join(sorted(sources))).hexdigest()[:8]
 
 
 def empty_bits(rows: int, size: int) -> Bits:

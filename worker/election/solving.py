@@ -2,8 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from fractions import Fraction
-from itertools import accumulate
 
 import numpy as np
 
@@ -86,11 +84,6 @@ def candidate_scores(election: Election, solution: Solution) -> dict[int, float]
     weighted = Weighted.of(graph, solution)
     scores = all_scores(graph, weighted).tolist()
     return {candidate: scores[candidate] for candidate in np.flatnonzero(~weighted.elected).tolist()}
-
-
-def attack_costs(solution: Solution) -> list[Fraction]:
-    """For r = 1, 2, ...: the least stake behind any r seats, which is the sum of the r least supports."""
-    return [Fraction(cost, solution.scale) for cost in accumulate(sorted(solution.supports))]
 
 
 def checked_graph(election: Election, winners: Sequence[int]) -> Graph:
