@@ -1,5 +1,6 @@
 """Boots a runtime with an election loaded, and holds that election round after round."""
 
+import signal
 import sys
 import time
 from collections.abc import Iterable
@@ -13,9 +14,10 @@ import typer
 from deploy.chopsticks.chain import Chain, Event
 from deploy.chopsticks.pallets import Pallet, election_pallet
 from deploy.chopsticks.process import serving
-from worker.cli.inputs import load_snapshot
+from worker.cli.inputs import TokenOption, load_snapshot
 from worker.cli.terminal import complain, say, step
 from worker.errors import InputError, WorkerError
+from worker.formats import Token
 
 SUBMISSION_EVENTS = {"Registered", "Stored", "SolutionStored"}
 QUIET_BLOCKS = 8
@@ -31,16 +33,17 @@ def launch(
     port: Annotated[int, typer.Option(min=0, max=65535, help="On 127.0.0.1; 0 takes a free one.")] = 9944,
     block_time: Annotated[float, typer.Option(min=0, max=3600, help="Least seconds per block.")] = 2,
     rounds: Annotated[int | None, typer.Option(min=1, help="Stop after this many rounds.")] = None,
+    token: TokenOption = None,
 ) -> None:
     """Run a real runtime in Chopsticks with the signed phase open, for a worker to submit to."""
-    snapshot = load_snapshot(election)
+    snapshot = load_snapshot(election, token)
     seats = seats or snapshot.seats
     if seats is None:
         raise InputError(f"{election} does not say how many seats there are: give --seats")
     if seats > len(snapshot.election.candidates):
         raise InputError(f"{election} has {len(snapshot.election.candidates)} candidates for {seats} seats")
     say(f"Starting {runtime.name}. The first start installs Chopsticks and takes a minute or two.")
-    with serving(runtime, port) as address, closing(Chain(address)) as chain:
+    with serving(runtime, port, snapshot.token) as address, closing(Chain(address)) as chain:
         pallet = election_pallet(chain)
         chain.prepare()
         for _ in islice(count(), rounds):
@@ -48,10 +51,10 @@ def launch(
                 pallet.open(snapshot.election, seats)
             say(f"Round {pallet.round} is open. Submit to it with:")
             say(f"  phragmms-worker run --uri {chain.url} --seed-or-path //Alice --once")
-            _hold_round(pallet, block_time)
+            _hold_round(pallet, block_time, snapshot.token)
 
 
-def _hold_round(pallet: Pallet, block_time: float) -> None:
+def _hold_round(pallet: Pallet, block_time: float, token: Token) -> None:
     last_submission = None
     while pallet.phase == "Signed":
         if any(event.name in SUBMISSION_EVENTS for event in _next_block(pallet.chain, block_time)):
@@ -63,7 +66,7 @@ def _hold_round(pallet: Pallet, block_time: float) -> None:
     for _ in range(BLOCKS_TO_LINGER):
         _next_block(pallet.chain, block_time)
     score = pallet.queued_score
-    say(f"Queued: least support {score.minimal_stake}." if score else "No solution was accepted.")
+    say(f"Queued: least support {token.show(score.minimal_stake)}." if score else "No solution was accepted.")
     pallet.advance_round()
 
 
@@ -82,6 +85,7 @@ def _show(events: Iterable[Event]) -> None:
 
 
 def main() -> None:
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # Unwind, which removes the temporary files.
     application = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
     application.command()(launch)
     try:

@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from worker.errors import InputError, WorkerError
+from worker.formats import Token
 
 HERE = Path(__file__).resolve().parent
 START_SECONDS = 300
@@ -22,9 +23,16 @@ WASM_STARTS = (b"\0asm", bytes.fromhex("52bc537646db8e05"))  # Plain, and compre
 
 
 @contextmanager
-def serving(runtime: Path, port: int = 0) -> Iterator[str]:
-    """Run Chopsticks on a wasm runtime or a raw chain spec, and give its address as HOST:PORT."""
-    spec = _chain_spec(runtime)
+def serving(runtime: Path, port: int = 0, token: Token | None = None) -> Iterator[str]:
+    """Run Chopsticks on a wasm runtime or a raw chain spec, and give its address as HOST:PORT.
+
+    A runtime does not know its token. `token` names it where no chain spec does.
+    """
+    spec = chain_spec(runtime)
+    if token and token.symbol:
+        spec["properties"] = {"tokenSymbol": token.symbol, "tokenDecimals": token.decimals} | spec[
+            "properties"
+        ]
     _install()
     with TemporaryDirectory(prefix="chopsticks-") as folder:
         spec_path, log_path = Path(folder, "spec.json"), Path(folder, "log")
@@ -56,7 +64,7 @@ def _wait_for_address(process: subprocess.Popen[bytes], log: Path) -> str:
     raise WorkerError(f"Chopsticks did not start: {_last_words(log.read_text(errors='replace'))}")
 
 
-def _chain_spec(runtime: Path) -> dict[str, Any]:
+def chain_spec(runtime: Path) -> dict[str, Any]:
     """Only what Chopsticks needs, so that nothing in the file can point it at a network."""
     try:
         content = runtime.read_bytes()
