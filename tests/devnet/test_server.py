@@ -137,6 +137,13 @@ def test_dry_runs_show_the_outcome_and_change_nothing(node, socket):
     assert node.funds(ALICE)[:2] == (ENDOWMENT, 0)
 
 
+@pytest.mark.parametrize("node", ELECTIONS, indirect=True)
+def test_the_signed_phase_can_be_ended_early(node, socket):
+    ask(socket, "dev_endSignedPhase")
+    ask(socket, "dev_newBlock")
+    assert node.phase[0] in ("SignedValidation", "Unsigned")
+
+
 def test_a_waiting_transaction_can_be_listed_and_removed(node, socket):
     extrinsic = to_hex(node.sign(ALICE, ("System", "remark", b"")))
     extrinsic_hash = ask(socket, "author_submitExtrinsic", extrinsic)["result"]

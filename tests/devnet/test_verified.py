@@ -1,6 +1,8 @@
 from bisect import bisect_right
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.devnet.driver import ALICE, BOB, CHARLIE, Driver, key, named, small_spec
 from worker.devnet.pallets.balances import ENDOWMENT
@@ -18,11 +20,15 @@ BEST = {101: {A: 455, B: 555}, 100: {A: 1000}, 90: {B: 900}}
 GOOD = {101: {A: 1010}, 100: {A: 1000}, 130: {C: 1300}}
 
 
-@pytest.fixture
-def driver():
+def opened():
     driver = Driver(small_spec("verified", election=ELECTION, seats=2))
     driver.build_until("Signed")
     return driver
+
+
+@pytest.fixture
+def driver():
+    return opened()
 
 
 def calls(driver, weights, supports=None):
@@ -76,6 +82,23 @@ def test_a_malformed_page_is_infeasible(driver, rows):
         ALICE, (SIGNED, "register", (0, 1, [(A, 1), (B, 1)])), (SIGNED, "submit_page", 2, ROWS.encode(rows))
     )
     assert [fields[:2] for fields in named(driver.build(3), "VerificationFailed")] == [(2, ("Feasibility",))]
+
+
+INDICES = st.integers(0, 4)
+AMOUNTS = st.sampled_from([0, 1, 100, 130, 2**128 - 1])
+
+
+@given(
+    st.integers(0, 18),
+    st.lists(st.tuples(INDICES, AMOUNTS | st.just(2**256 - 1)), min_size=2, max_size=2),
+    st.lists(st.tuples(INDICES, st.lists(st.tuples(INDICES, AMOUNTS), max_size=2)), max_size=2),
+)
+def test_any_submission_gets_a_verdict(decimals, winners, rows):
+    driver = opened()
+    driver.send(
+        ALICE, (SIGNED, "register", (decimals, 1, winners)), (SIGNED, "submit_page", 2, ROWS.encode(rows))
+    )
+    assert named(driver.build(5), "Slashed")
 
 
 def test_the_phase_stays_open_until_one_passes(driver):

@@ -22,7 +22,6 @@ from worker.cli.devnet import (
 )
 from worker.cli.reporting import present
 from worker.cli.terminal import JsonOption, step
-from worker.daemon.service import serve
 from worker.daemon.settings import Settings
 from worker.devnet.process import running_apart
 from worker.devnet.spec import DECIMALS, SYMBOL, PalletKind, Spec
@@ -132,6 +131,8 @@ def _play(spec: Spec, improve: float) -> _Round:
 
 
 async def _follow(settings: Settings, round: _Round) -> None:
+    from worker.daemon.service import serve
+
     is_lost = asyncio.Event()
     with closing(await Link.open(settings.uri, settings.request_seconds, 2**16, is_lost.set)) as devnet:
         daemon = asyncio.create_task(serve(settings, round))

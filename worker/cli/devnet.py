@@ -24,16 +24,20 @@ ElectionOption = Annotated[
     Path | None, typer.Option(metavar="FILE", help="The election to hold, in place of a generated one.")
 ]
 SeatsOption = Annotated[
-    int | None, typer.Option(min=1, help="Seats to fill. By default half of the generated candidates.")
+    int | None,
+    typer.Option(min=1, metavar="K", help="Seats to fill.  [default: half of the generated candidates]"),
 ]
 PalletOption = Annotated[PalletKind, typer.Option(help="The election pallet that the chain runs.")]
 VotersOption = Annotated[
-    int | None, typer.Option(min=1, max=10**6, help=f"Voters to generate.  [default: {VOTERS}]")
+    int | None, typer.Option(min=1, max=10**6, metavar="N", help=f"Voters to generate.  [default: {VOTERS}]")
 ]
 CandidatesOption = Annotated[
-    int | None, typer.Option(min=1, max=2**16, help=f"Candidates to generate.  [default: {CANDIDATES}]")
+    int | None,
+    typer.Option(min=1, max=2**16, metavar="N", help=f"Candidates to generate.  [default: {CANDIDATES}]"),
 ]
-SeedOption = Annotated[int | None, typer.Option(min=0, help="Seed of the generated election.  [default: 0]")]
+SeedOption = Annotated[
+    int | None, typer.Option(min=0, metavar="N", help="Seed of the generated election.  [default: 0]")
+]
 
 
 def devnet(
@@ -43,14 +47,25 @@ def devnet(
     voters: VotersOption = None,
     candidates: CandidatesOption = None,
     seed: SeedOption = None,
-    host: Annotated[str, typer.Option(help="The address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="The port. 0 takes a free one.")] = 9944,
+    host: Annotated[str, typer.Option(metavar="ADDRESS", help="The address to listen on.")] = "127.0.0.1",
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="N", help="The port. 0 takes a free one.")
+    ] = 9944,
     block_time: Annotated[
-        float, typer.Option(min=0, max=3600, help="Seconds between blocks. With 0, dev_newBlock makes them.")
+        float,
+        typer.Option(
+            min=0, max=3600, metavar="SECONDS", help="Time between blocks. With 0, dev_newBlock makes them."
+        ),
     ] = 0.5,
-    signed_blocks: Annotated[int, typer.Option(min=1, max=10**6, help="Length of the signed phase.")] = 150,
-    finality_lag: Annotated[int, typer.Option(min=0, max=100, help="Blocks that await finality.")] = 2,
-    pages: Annotated[int, typer.Option(min=1, max=256, help="Pages of the snapshot, if it has any.")] = 10,
+    signed_blocks: Annotated[
+        int, typer.Option(min=1, max=10**6, metavar="N", help="Length of the signed phase.")
+    ] = 150,
+    finality_lag: Annotated[
+        int, typer.Option(min=0, max=100, metavar="N", help="Blocks that await finality.")
+    ] = 2,
+    pages: Annotated[
+        int, typer.Option(min=1, max=256, metavar="N", help="Pages of the snapshot, if it has any.")
+    ] = 10,
 ) -> None:
     """Run a local chain that holds one election after another, until it is stopped.
 

@@ -170,9 +170,9 @@ class Methods:
         return [to_hex(hash256(transaction.data)) for transaction in removed]
 
     def dev_new_block(self, options: dict[str, Any] | None = None) -> str | None:
-        count = (options or {}).get("count", 1)
-        if not 1 <= count <= MOST_BLOCKS_AT_ONCE:
-            raise ValueError(f"the count must be from 1 to {MOST_BLOCKS_AT_ONCE}")
+        count = (options := options or {}).pop("count", 1)
+        if options or not 1 <= count <= MOST_BLOCKS_AT_ONCE:
+            raise ValueError(f"the only option is a count from 1 to {MOST_BLOCKS_AT_ONCE}")
         for _ in range(count):
             self._chain.author()
         return to_hex(self._chain.head.hash)

@@ -77,7 +77,7 @@ class VerifiedElection(PagedElection):
         is_queued = self.verifier.queued_score.get(draft, self.round.get(draft)) is not None
         match phase:
             case ("Signed", left):
-                if is_queued:
+                if is_queued or not left:
                     self.enter(draft, ("Signed", left - 1) if left else ("SignedValidation", 0))
             case ("SignedValidation", _):
                 if self.verifier.progress.get(draft) is None:
