@@ -5,6 +5,7 @@ import pytest
 from tests.chain.test_solutions import address, opened, submit
 from tests.cli.running import run
 from tests.cli.samples import BEST, POOR, election_file, facts, solution_file
+from tests.devnet import test_verified as verified
 from tests.devnet.driver import ALICE, BOB, CHARLIE, key, served
 from tests.formats.samples import saved
 from worker.formats import ss58_encode
@@ -69,6 +70,19 @@ def test_submissions_and_then_the_queued_solution_on_a_chain(tmp_path, pallet):
     driver.build_until("Unsigned")
     queued = audit()
     assert (queued.status, queued.json["source"], queued.json["score"]) == (0, "the queued solution", exact)
+
+
+def test_the_verified_pallets_queued_committee():
+    driver = opened("verified", election=verified.ELECTION, seats=2)
+    driver.send(ALICE, *verified.calls(driver, verified.BEST))
+    driver.build(3 + driver.spec.pages)
+    with served(driver.chain) as uri:
+        told = run("audit", "--uri", uri, "--at", driver.chain.head.number, "--json").json
+    assert (told["score"], told["rebalanced"]["least_support"]) == (told["claimed_score"], "145.5")
+
+
+def test_an_election_without_its_solution_is_refused_before_a_node_is_asked(tmp_path):
+    assert "this is an election, not a solution" in run("audit", election_file(tmp_path)).error
 
 
 @pytest.mark.parametrize(

@@ -48,6 +48,21 @@ def test_a_wrong_solution_fails_and_names_the_culprit(tmp_path, weights, winners
     assert culprit in outcome.error
 
 
+def test_a_solution_with_the_most_decimals_goes_through_every_command_exactly(tmp_path):
+    nines, one = "9" * 1999, "0" * 1999 + "1"
+    weights = BEST | {"n1": {"A": f"500.4{nines}", "B": f"399.5{one[1:]}"}}
+    files = (
+        election_file(tmp_path),
+        solution_file(tmp_path, weights, [("A", f"500.4{nines}"), ("B", f"500.5{one[1:]}")]),
+    )
+    told = run("verify", *files, "--json").json
+    assert (told["verified"], told["least_support"]) == (True, f"500.4{nines}")
+    assert run("audit", *files).status == 0
+    assert (
+        run("solve", files[0], "--start", files[1], "--steps", 1, "--json").json["least_support"] == "500.5"
+    )
+
+
 def test_the_number_of_seats_can_be_required(tmp_path):
     assert "2 winners for 3 seats" in verify(tmp_path, BEST, "--seats", 3).error
 

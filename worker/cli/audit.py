@@ -1,5 +1,6 @@
 """`audit`: judge the solution queued on a chain, a rival's submission, or a solution file."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -8,9 +9,10 @@ import typer
 from worker.cli.inputs import ImproveOption, TokenOption, adopt, load_snapshot
 from worker.cli.node import DEFAULT_URI, BlockOption, UriOption, at_block
 from worker.cli.reporting import HtmlOption, present, save
-from worker.cli.terminal import JsonOption, step
+from worker.cli.terminal import JsonOption, step, warn
 from worker.errors import InputError, WorkerError
 from worker.formats import MisfitError, Snapshot, account_key, check_outputs, read_committee
+from worker.model import Election
 from worker.report.audit import Subject, comparison_section, subject_section
 from worker.report.sections import Section, election_section
 
@@ -51,6 +53,8 @@ def audit(
     ]
     if subject.winners:
         sections = _examine(snapshot, subject, sections, improve, html)
+    elif html:
+        warn(f"{html} is not written, as the solution has no committee to show")
     present(sections, as_json)
     if subject.fault:
         raise WorkerError(f"the solution is not sound: {subject.fault}")
@@ -92,6 +96,9 @@ def _read(files: list[Path], uri: str, block: str | None, submitter: str | None)
             raise InputError("--block-number is for a node, and cannot go with an election file")
         snapshot = load_snapshot(files[0])
         return snapshot, _file_subject(files[1], snapshot, None)
+    if files:
+        with suppress(MisfitError):  # A file that is no solution is refused before any node is asked.
+            read_committee(files[0], Election.from_ballots((), ()))
 
     async def from_chain(at: "Block") -> tuple[Snapshot, Subject]:
         from worker.chain import inspection, solutions

@@ -52,8 +52,9 @@ def solve(
     check_outputs([output, html], inputs=[file])
     check_outputs([html], inputs=[start])
     snapshot = load_snapshot(file, token)
-    election, seats = snapshot.election, seats if start else seats or snapshot.seats
+    election = snapshot.election
     committee = _read_start(start, election, seats) if start else None
+    seats = seats or snapshot.seats or 0
     if not (committee or seats):
         raise InputError(f"--seats is needed, as {file} does not give the number of seats")
 
@@ -67,7 +68,7 @@ def solve(
             solution = solver.local_search(election, committee)
         else:
             solution = solver.solve(
-                election, seats or 0, rule=rule, balancing_iterations=balancing_iterations, epsilon=epsilon
+                election, seats, rule=rule, balancing_iterations=balancing_iterations, epsilon=epsilon
             )
     method = "ls-phragmms" if committee else rule.value
     if searching := improve is not None or steps is not None:

@@ -36,10 +36,8 @@ def document_of(sections: Sequence[Section]) -> dict[str, object]:
     return parts[None] | {key: part for key, part in parts.items() if key}
 
 
-def amount_text(amount: Fraction) -> str:
-    """An amount for JSON: exact if it has a decimal form, and otherwise rounded up at 18 decimals."""
-    decimals = amount.denominator.bit_length()
-    decimals = decimals if 10**decimals % amount.denominator == 0 else 18
+def amount_text(amount: Fraction, decimals: int = 18) -> str:
+    """An amount for JSON, rounded up if it needs more decimals: only an upper limit ever does."""
     return decimal_text(ceil(amount * 10**decimals), decimals)
 
 
@@ -96,7 +94,7 @@ def score_section(snapshot: Snapshot, solution: Solution, bound: Fraction | None
     ]
     document: dict[str, object] = {
         "score": score_document(solution.score),
-        "least_support": amount_text(least),
+        "least_support": amount_text(least, solution.decimals),
         "winners": _winners(snapshot.election, solution),
     }
     if bound is not None:
@@ -150,10 +148,9 @@ def attack_section(solution: Solution, token: Token) -> Section:
         Fact(f"{_SHARES[share]} ({seats:,})", f"at least {token.show(costs[seats - 1])}")
         for share, seats in shares.items()
     ]
-    attack: dict[str, object] = {
-        share: {"seats": seats, "cost": amount_text(costs[seats - 1])} for share, seats in shares.items()
-    }
-    return Section("Cost of attack", facts, {"attack": attack | {"costs": list(map(amount_text, costs))}})
+    exact = [amount_text(cost, solution.decimals) for cost in costs]
+    marked = {share: {"seats": seats, "cost": exact[seats - 1]} for share, seats in shares.items()}
+    return Section("Cost of attack", facts, {"attack": {**marked, "costs": exact}})
 
 
 def _winners(election: Election, solution: Solution) -> list[dict[str, str]]:
