@@ -252,3 +252,16 @@ async def test_old_deposits_are_reclaimed_at_start_up_even_without_a_journal_or_
         assert len(rig.pooled()) == 1  # One at a time.
         rig.build()
     assert (rig.count("Discarded"), rig.funds(ALICE).reserved) == (7, 0)
+
+
+async def test_a_balance_that_changes_on_every_block_is_priced_once(start, monkeypatch):
+    rig = await start()
+    fees, asked = costs.fees, []
+
+    async def slow_fees(*arguments):
+        asked.append(rig.set_free(rig.funds(ALICE).free + 1))
+        return await fees(*arguments)
+
+    monkeypatch.setattr(costs, "fees", slow_fees)
+    await rig.look()
+    assert (len(asked), len(rig.pooled())) == (1, 1)

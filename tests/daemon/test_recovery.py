@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from tests.daemon.rig import PALLETS
+from tests.daemon.rig import PALLETS, opened
 from tests.devnet.driver import ALICE
 from worker.chain.rpc import NodeError
 from worker.daemon.journal import Journal, JournalError
@@ -251,3 +251,11 @@ async def test_pages_are_fetched_as_they_appear_and_only_once(start, monkeypatch
     assert [fetched.count(each) for each in keys] == [0, 1, 1]
     await rig.run(2)
     assert [fetched.count(each) for each in keys] == [1, 1, 1]
+
+
+@pytest.mark.parametrize("pallet", PALLETS)
+async def test_a_test_chain_that_starts_again_is_not_taken_for_the_old_one(tmp_path, pallet):
+    for _ in range(2):
+        async with opened(pallet, tmp_path) as rig:
+            rig.add_daemon()
+            assert (await rig.settle(), rig.round) == ("rewarded", int(pallet == "multi-phase"))

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from worker.chain.connection import Connection, bytes_of, hash_of, header_of
 from worker.chain.metadata import read_metadata
+from worker.chain.rpc import RefusalError
 from worker.chain.runtime import Event, Runtime, Version, event_of
 from worker.errors import InputError
 from worker.formats import Token
@@ -17,6 +18,10 @@ T = TypeVar("T")
 KEYS_PER_REQUEST = 1000
 RUNTIMES_KEPT = 2
 """Around an upgrade, the best block has the new runtime while the finalized one has the old."""
+
+
+class NoSuchBlockError(RefusalError, InputError):
+    """The number is too high, or the node joined the chain after that block."""
 
 
 class Account(NamedTuple):
@@ -47,7 +52,7 @@ class Chain:
     async def hash_at(self, number: int) -> str:
         hash = await self.connection.request("chain_getBlockHash", number, parse=lambda h: h and hash_of(h))
         if not hash:
-            raise InputError(f"the chain has no block {number}")
+            raise NoSuchBlockError(f"the chain has no block {number}")
         return str(hash)
 
     async def block(self, hash: str) -> "Block":

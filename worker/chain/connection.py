@@ -138,6 +138,7 @@ class Connection:
         seconds, max_bytes = self._patience.request_seconds, int(self._patience.max_reply_megabytes * 2**20)
         link = await Link.open(uri, seconds, max_bytes, self.news.set if subscribe else lambda: None)
         try:
+            await self._check_health(link)
             await self._check_chain(link)
             if subscribe:
                 # Unlike `chainHead_follow`, this pins no blocks on the node.
@@ -147,6 +148,12 @@ class Connection:
             link.close()
             raise
         return link
+
+    async def _check_health(self, link: Link) -> None:
+        """A node that is catching up shows old runtimes, and signed phases that are long over."""
+        with suppress(RefusalError):
+            if await link.request("system_health", [], lambda health: health.get("isSyncing")):
+                raise NodeError("it is still syncing")
 
     async def _check_chain(self, link: Link) -> None:
         try:

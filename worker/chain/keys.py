@@ -56,9 +56,12 @@ def secret_uri(seed_or_path: str) -> str:
 
 def _only_secret_in(path: Path) -> str:
     lines = [line.strip() for line in read_text(path, limit=MAX_FILE_BYTES).splitlines()]
-    text = " ".join(line for line in lines if line and not line.startswith("#"))
-    if not text:
+    lines = [line for line in lines if line and not line.startswith("#")]
+    if not lines:
         raise InputError(f"the key file {path} is empty")
+    if any("/" in line for line in lines[:-1]):  # Only a mnemonic may run over several lines.
+        raise InputError(f"the key file {path} has more than one line with a key")
+    text = " ".join(lines)
     return text[1:-1] if text[0] == text[-1] and text[0] in "\"'" else text
 
 

@@ -9,7 +9,8 @@ from itertools import count
 from typing import Any, Self, TypeVar
 
 from websockets.asyncio.client import ClientConnection, connect
-from websockets.exceptions import InvalidURI, WebSocketException
+from websockets.exceptions import ConnectionClosed, InvalidURI, WebSocketException
+from websockets.frames import CloseCode
 from websockets.uri import parse_uri
 
 from worker.errors import InputError, WorkerError
@@ -25,12 +26,7 @@ class NodeError(WorkerError):
 
 
 class RefusalError(WorkerError):
-    """A node understood a request and answered with an error."""
-
-    def __init__(self, method: str, error: Any) -> None:
-        parts = [error.get("message"), error.get("data")] if isinstance(error, dict) else [error]
-        words = ": ".join(str(part) for part in parts if part)
-        super().__init__(f"the node refused {method}: {words[:200]}")
+    """A node understood a request, and will not or cannot do it."""
 
 
 def node_addresses(text: str) -> list[str]:
@@ -49,6 +45,11 @@ def public_name(uri: str) -> str:
     parts = parse_uri(uri)
     host = f"[{parts.host}]" if ":" in parts.host else parts.host
     return f"{'wss' if parts.secure else 'ws'}://{host}:{parts.port}"
+
+
+def _words_of(error: Any) -> str:
+    parts = [error.get("message"), error.get("data")] if isinstance(error, dict) else [error]
+    return ": ".join(str(part) for part in parts if part)[:200]
 
 
 class Link:
@@ -85,7 +86,7 @@ class Link:
         async with self._turns:
             reply = await self._exchange(method, parameters)
         if "error" in reply:
-            raise RefusalError(method, reply["error"])
+            raise RefusalError(f"the node refused {method}: {_words_of(reply['error'])}")
         try:
             return parse(reply["result"])
         except (LookupError, TypeError, ValueError, AttributeError):
@@ -103,7 +104,7 @@ class Link:
                         return reply
         except TimeoutError:
             self.close(f"no reply to {method} in {self._seconds:g} s")
-        except (OSError, WebSocketException) as error:
+        except ConnectionClosed as error:
             self.close(f"the connection was lost: {error}")
         finally:
             del self._waiting[id]
@@ -113,8 +114,11 @@ class Link:
         try:
             while True:
                 self._deliver(json.loads(await self._socket.recv(decode=False)))
-        except (OSError, WebSocketException) as error:
-            self.close(f"the connection was lost: {error}")
+        except ConnectionClosed as error:
+            too_big = error.sent and error.sent.code == CloseCode.MESSAGE_TOO_BIG
+            self.close(
+                "a reply is above max_reply_megabytes" if too_big else f"the connection was lost: {error}"
+            )
         except (ValueError, TypeError, AttributeError, RecursionError):
             self.close("a reply is not JSON-RPC")
 

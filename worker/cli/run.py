@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from worker.errors import InputError, WorkerError
+from worker.errors import WorkerError
 from worker.model import Rule
 
 if TYPE_CHECKING:
@@ -64,14 +64,11 @@ def run(
     log_level: Annotated[
         str | None, typer.Option(metavar="LEVEL", help="debug, info, warning or error.")
     ] = None,
-    stray: Annotated[list[str] | None, typer.Argument(hidden=True, metavar=" ")] = None,
 ) -> None:
     """Follow a chain, and submit a verified solution in each election.
 
     Flags win over the environment (URI, SEED and PHRAGMMS_<SETTING>), which wins over --config.
     """
-    if stray:  # The parser's own complaint would print them.
-        raise InputError("run takes only options; a mnemonic needs quotes around it")
     flags: dict[str, object] = {
         "uri": uri or None,
         "seed_or_path": seed_or_path,

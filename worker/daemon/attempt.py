@@ -61,6 +61,13 @@ class Attempt:
         """It entered the queue and has left it. There is no second deposit in the same round."""
         return self.outcome not in (None, Outcome.DROPPED, Outcome.FAILED)
 
+    def is_undone(self, block: int, nonce: int) -> bool:
+        """Whether it belongs to an earlier life of a test chain, which starts again from the same genesis.
+
+        A node that lags shows an old nonce too, so one that may still need its pages gets the doubt.
+        """
+        return nonce <= self.nonce and (self.outcome is not None or (self.queued and block >= self.cursor))
+
     def after(self, change: Change) -> Self:
         if self.outcome is not None or change.after.nonce <= self.nonce:
             return self

@@ -11,6 +11,7 @@ from worker.chain.client import Block, Chain
 from worker.chain.keys import Key
 from worker.chain.rpc import NodeError
 from worker.chain.runtime import UnsupportedError, Version
+from worker.daemon.attempt import Attempt
 from worker.daemon.backoff import Backoff
 from worker.daemon.journal import Journal, JournalError, Owner
 from worker.daemon.ledger import Ledger
@@ -78,7 +79,7 @@ class Follower:
 
     async def wind_down(self) -> None:
         """Start nothing new, and return once no submission is in progress."""
-        if self._miner is None or self._progress is None:
+        if self._miner is None or self._progress is None or self._settings.dry_run:
             return
         self._miner.stopping = True
         if self._progress.is_busy:
@@ -136,11 +137,17 @@ class Follower:
                 self._journal.note_chain, genesis, head.runtime.version.spec_name, self._token
             )
         owner = Owner(genesis, self._key.account if self._key else b"")
-        attempts = await asyncio.to_thread(self._journal.attempts, owner, stage.round)
-        ledger = Ledger(self._journal, owner, telemetry, attempts)
+        ledger = Ledger(self._journal, owner, telemetry, await self._recall(owner, head, stage.round))
         self._progress = Progress(ledger, self._journal, genesis, telemetry)
         observer = Observer(owner.account or None, ledger, self._pace, telemetry)
         return Miner(settings, observer, self._workshop, ledger, self._progress, outbox)
+
+    async def _recall(self, owner: Owner, head: Block, round: int) -> list[Attempt]:
+        attempts = await asyncio.to_thread(self._journal.attempts, owner, round)
+        nonce = (await head.account(owner.account)).nonce if attempts else 0
+        if self._settings.dry_run and any(each.outcome is None and not each.delivered for each in attempts):
+            log.error("a submission is unfinished and a dry run sends no pages: its deposit is at risk")
+        return [attempt for attempt in attempts if not attempt.is_undone(head.number, nonce)]
 
     def _announce(self, head: Block) -> None:
         version, node = head.runtime.version, self._chain.connection.node

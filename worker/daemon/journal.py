@@ -141,11 +141,12 @@ class Journal:
         }
         columns, values = ", ".join(row), ", ".join(f":{name}" for name in row)
         with self._transaction() as database:
-            [id] = database.execute(
+            written = database.execute(
                 f"INSERT INTO submissions ({columns}) VALUES ({values}) "
-                f"ON CONFLICT (id) DO UPDATE SET ({columns}) = ({values}) RETURNING id",
+                f"ON CONFLICT (id) DO UPDATE SET ({columns}) = ({values})",
                 row,
-            ).fetchone()
+            )
+            id = attempt.id or written.lastrowid
             if not attempt.queued or not is_open:
                 database.execute("DELETE FROM pages WHERE submission = ?", [id])
             if is_open:

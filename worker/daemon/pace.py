@@ -13,7 +13,7 @@ BLOCKS_REMEMBERED = 32
 class Pace:
     def __init__(self) -> None:
         self._seen: deque[tuple[int, float]] = deque(maxlen=BLOCKS_REMEMBERED)
-        self._news_at = time.monotonic()
+        self._news_at = self._looked_at = time.monotonic()
         self._stage = Stage(-1, "")
         self.closing_block: int | None = None
         """The earliest end that the present signed phase has shown."""
@@ -24,11 +24,11 @@ class Pace:
             self._stage.blocks_left or 0
         )
         self.closing_block = min(end, self.closing_block or end) if end and is_same_phase else end
-        self._stage = stage
+        self._stage, self._looked_at = stage, time.monotonic()
         if self._seen and number < self._seen[0][0]:
             self._seen.clear()
         if not self._seen or number > self._seen[-1][0]:
-            self._news_at = time.monotonic()
+            self._news_at = self._looked_at
             self._seen.append((number, self._news_at))
 
     @property
@@ -48,7 +48,7 @@ class Pace:
 
     def has_stalled(self, seconds: float) -> bool:
         """True once for every `seconds` without a new block."""
-        stalled = time.monotonic() - self._news_at > seconds
+        stalled = self._looked_at - self._news_at > seconds
         if stalled:
-            self._news_at = time.monotonic()
+            self._news_at = self._looked_at
         return stalled

@@ -9,7 +9,7 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, field_validator
+from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, ValidationInfo, field_validator
 from pydantic_core import ErrorDetails
 
 from worker.chain.rpc import node_addresses
@@ -26,6 +26,7 @@ MINER_VARIABLES = {"URI": "uri", "SEED": "seed_or_path"}
 """The staking miner's variables. Ours win over them."""
 MAX_FILE_BYTES = 2**16
 
+_NO_BREAK_SPACE = "\u00a0"  # It comes along with text that is pasted from a page.
 # Kubernetes describes a service called phragmms or phragmms-worker to every container in this way.
 _INJECTED = re.compile(PREFIX + r"(\w+_)?(SERVICE_(HOST|PORT\w*)|PORT_\d+_\w+)|PHRAGMMS_(WORKER_)?PORT")
 
@@ -77,6 +78,13 @@ class Settings(TelemetrySettings):
     def uris(self) -> list[str]:
         return node_addresses(self.uri)
 
+    @field_validator("*", mode="before")
+    @classmethod
+    def _refuse_true_for_one(cls, value: object, info: ValidationInfo) -> object:
+        if isinstance(value, bool) and cls.model_fields[str(info.field_name)].annotation is not bool:
+            raise ValueError("this setting is not one of true or false")
+        return value
+
     @field_validator("uri", mode="before")
     @classmethod
     def _check_uri(cls, value: object) -> object:
@@ -91,10 +99,17 @@ class Settings(TelemetrySettings):
     def _parse_strategy(cls, value: object) -> Strategy:
         return value if isinstance(value, Strategy) else Strategy.parse(str(value))
 
-    @field_validator("state_dir")
+    @field_validator("rule", mode="before")
     @classmethod
-    def _expand_home(cls, path: Path) -> Path:
-        return Path(os.path.expanduser(path))  # noqa: PTH111 (pathlib raises on an unknown user)
+    def _any_spelling(cls, rule: object) -> object:
+        return rule.strip().lower().replace("_", "-") if isinstance(rule, str) else rule
+
+    @field_validator("state_dir", mode="before")
+    @classmethod
+    def _expand_home(cls, path: object) -> object:
+        if path == "":
+            raise ValueError("expected a folder")
+        return os.path.expanduser(path) if isinstance(path, str | Path) else path  # noqa: PTH111
 
 
 def load_settings(
@@ -118,12 +133,18 @@ def load_settings(
 
 def _from_file(path: Path) -> list[tuple[str, Any, str]]:
     try:
-        table = tomllib.loads(read_text(path, limit=MAX_FILE_BYTES))
+        table = tomllib.loads(read_text(path, limit=MAX_FILE_BYTES).replace(_NO_BREAK_SPACE, " "))
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: not valid TOML: {error}") from None
-    return [(name.lower().replace("-", "_"), value, f"{path}: {name}") for name, value in table.items()]
+    given: dict[str, tuple[str, Any, str]] = {}
+    for spelling, value in table.items():
+        name = spelling.lower().replace("-", "_")
+        if name in given:
+            raise InputError(f"{path}: {spelling} is set twice")
+        given[name] = name, value, f"{path}: {spelling}"
+    return list(given.values())
 
 
 def _from_environment(environment: Mapping[str, str]) -> list[tuple[str, Any, str]]:

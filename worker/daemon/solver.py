@@ -22,6 +22,7 @@ log = structlog.get_logger()
 LENGTH_BYTES = 8
 STARTUP_SECONDS = 900
 """Enough to compile every kernel on a busy machine."""
+RESTART_SECONDS = 30
 COMMAND = (sys.executable, "-P", "-m", "worker.daemon.solver_main")
 
 
@@ -71,9 +72,9 @@ class Solver:
             self._discard(process)
             await process.communicate()
 
-    async def ready(self) -> None:
+    async def ready(self, seconds: float = STARTUP_SECONDS) -> None:
         try:
-            async with asyncio.timeout(STARTUP_SECONDS):
+            async with asyncio.timeout(seconds):
                 await self._ready.wait()
         except TimeoutError:
             raise SolverError("the solver does not start") from None
@@ -81,7 +82,7 @@ class Solver:
     async def ask(self, job: object, seconds: float) -> Any:
         """A process that has not answered is never asked again: its next answer could be the late one."""
         async with self._turn:
-            await self.ready()
+            await self.ready(max(seconds, RESTART_SECONDS))
             process = self._process
             assert process and process.stdin
             try:

@@ -90,7 +90,7 @@ class Work:
             rivals.append(Rival(entry, credence if just_examined or revision == entry.revision else None))
         return tuple(rivals)
 
-    async def examine(self, block: Block, adapter: Adapter, entry: Entry) -> None:
+    async def examine(self, block: Block, adapter: Adapter, entry: Entry) -> Credence:
         credence = Credence.PENDING
         if not adapter.checks_at_once:  # Else the chain will soon have queued it or thrown it out.
             pages = await adapter.pages(block, self.round, entry)
@@ -101,3 +101,4 @@ class Work:
                 log.error("examining a rival failed", error=str(error))
         log.info("rival examined", claim=str(entry.score.minimal_stake), found=credence.name.lower())
         self._credences[entry.account, entry.score] = entry.revision, credence
+        return credence

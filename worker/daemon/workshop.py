@@ -1,8 +1,9 @@
 """Keeps our work in step with the chain: begun when a snapshot is final, dropped when that changes."""
 
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import structlog
 
@@ -11,7 +12,7 @@ from worker.chain.client import Block
 from worker.chain.runtime import Runtime, blake2
 from worker.daemon import pricing
 from worker.daemon.decision import funds_needed
-from worker.daemon.jobs import Earlier, Mined, MiningJob, Unfit
+from worker.daemon.jobs import Credence, Earlier, Mined, MiningJob, Unfit
 from worker.daemon.pace import Pace
 from worker.daemon.settings import Settings
 from worker.daemon.solver import Solver
@@ -26,6 +27,17 @@ QUOTE_SECONDS = 60
 """Fees drift with the load on the chain."""
 
 
+class _Priced(NamedTuple):
+    quote: pricing.Quote
+    view: View
+    at: float
+
+    def holds_for(self, view: View) -> bool:
+        """A balance that changes on every block must not keep us pricing, so it matters only to a failure."""
+        is_fresh = time.monotonic() < self.at + QUOTE_SECONDS and len(view.rivals) == len(self.view.rivals)
+        return is_fresh and (self.quote.error is None or view.account == self.view.account)
+
+
 class Workshop:
     def __init__(
         self, solver: Solver, pace: Pace, settings: Settings, telemetry: Telemetry, wake: Callable[[], None]
@@ -38,7 +50,7 @@ class Workshop:
         self._work: Work | None = None
         self._runtime: Runtime | None = None
         self._earlier: dict[int, Earlier | None] = {}
-        self._quote: tuple[Hashable, float, pricing.Quote] | None = None
+        self._priced: _Priced | None = None
 
     @property
     def stagger_seconds(self) -> float:
@@ -51,9 +63,7 @@ class Workshop:
             self.close()
         if (work := self._work) is None:
             return view
-        quote = None
-        if self._quote and self._quote[0] == _priced_on(view) and time.monotonic() < self._quote[1]:
-            quote = self._quote[2]
+        quote = self._priced.quote if self._priced and self._priced.holds_for(view) else None
         rivals = work.rivals((rival.entry for rival in view.rivals), just_examined=just_examined)
         return replace(
             view, solution=work.result, rivals=rivals, quote=quote, staggering=self.stagger_seconds > 0
@@ -70,7 +80,7 @@ class Workshop:
         if self._work is not None:
             self._work.cancel()
             self._earlier = {self._work.round: self._work.earlier}
-        self._work = self._quote = None
+        self._work = self._priced = None
 
     async def solve(self, view: View, head: Block, adapter: Adapter, account: bytes) -> None:
         """Start solving, unless that is under way or the snapshot is not yet final."""
@@ -79,6 +89,7 @@ class Workshop:
         round, started = view.stage.round, time.monotonic()
         snapshot = await adapter.snapshot(await head.chain.finalized(), round)
         if snapshot is None or snapshot.fingerprint != await adapter.fingerprint(head, round):
+            log.debug("waiting for the snapshot to be final", round=round)
             return
         terms = await adapter.terms(head, snapshot)
         voters, candidates = snapshot.voters, snapshot.candidates
@@ -96,8 +107,9 @@ class Workshop:
 
     async def examine(self, action: Examine, head: Block, adapter: Adapter) -> None:
         assert self._work is not None
-        for entry in action.entries:
-            await self._work.examine(head, adapter, entry)
+        for entry in reversed(action.entries):
+            if await self._work.examine(head, adapter, entry) is Credence.PROVEN:
+                return
 
     async def price(self, view: View, head: Block, adapter: Adapter, account: bytes) -> None:
         assert isinstance(view.solution, Mined)
@@ -105,11 +117,6 @@ class Workshop:
         quote = await pricing.quote(
             head, adapter, view.stage.round, payload, len(view.rivals), account, settings
         )
-        self._quote = _priced_on(view), time.monotonic() + QUOTE_SECONDS, quote
+        self._priced = _Priced(quote, view, time.monotonic())
         log.info("priced", deposit=str(quote.deposit), fees=str(quote.fees), error=quote.error)
         self._telemetry.cost(funds_needed(quote, adapter.paged, settings))
-
-
-def _priced_on(view: View) -> Hashable:
-    """What a deposit, and whether we can pay it, depend on."""
-    return len(view.rivals), view.account
