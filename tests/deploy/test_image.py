@@ -67,6 +67,7 @@ def daemon(port, http, broker, key_file):
         f"--env=PHRAGMMS_HTTP={http}",
         "--env=SEED=/run/secrets/seed",
         "--env=NUMBA_DEBUG_CACHE=1",
+        "--env=PYTHONUNBUFFERED=1",
     ]
     arguments = [f"--uri=ws://127.0.0.1:{port}", f"--mqtt={broker.url}", "--improve=1"]
     return container("run", "--config=/etc/phragmms-worker/devnet.toml", *arguments, options=options)
