@@ -36,14 +36,14 @@ def launch(
     token: TokenOption = None,
 ) -> None:
     """Run a real runtime in Chopsticks with the signed phase open, for a worker to submit to."""
-    snapshot = load_snapshot(election, token)
+    snapshot = load_snapshot(election.expanduser(), token)
     seats = seats or snapshot.seats
     if seats is None:
         raise InputError(f"{election} does not say how many seats there are: give --seats")
     if seats > len(snapshot.election.candidates):
         raise InputError(f"{election} has {len(snapshot.election.candidates)} candidates for {seats} seats")
     say(f"Starting {runtime.name}. The first start installs Chopsticks and takes a minute or two.")
-    with serving(runtime, port, snapshot.token) as address, closing(Chain(address)) as chain:
+    with serving(runtime.expanduser(), port, snapshot.token) as address, closing(Chain(address)) as chain:
         pallet = election_pallet(chain)
         chain.prepare()
         for _ in islice(count(), rounds):

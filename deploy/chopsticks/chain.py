@@ -51,6 +51,7 @@ class Chain:
         options = {"skip_utf8_validation": True, "timeout": REPLY_SECONDS, "http_no_proxy": ["*"]}
         self._client = SubstrateInterface(self.url, ws_options=options, auto_discover=False)
         self._lock = threading.RLock()
+        self.request("state_getMetadata")  # Fails in one line if the runtime does not run.
         self._client.init_runtime()
         self._client.ss58_format = self.constant("System", "SS58Prefix")
 

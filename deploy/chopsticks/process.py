@@ -19,6 +19,7 @@ from worker.formats import Token
 
 HERE = Path(__file__).resolve().parent
 START_SECONDS = 300
+CODE_KEY = "0x" + b":code".hex()
 WASM_STARTS = (b"\0asm", bytes.fromhex("52bc537646db8e05"))  # Plain, and compressed as Substrate does it.
 
 
@@ -78,6 +79,8 @@ def chain_spec(runtime: Path) -> dict[str, Any]:
             storage, properties = dict(spec["genesis"]["raw"]["top"]), dict(spec.get("properties") or {})
         except (ValueError, KeyError, TypeError, RecursionError):
             raise InputError(f"{runtime} is neither a wasm runtime nor a raw chain spec") from None
+    if CODE_KEY not in storage:
+        raise InputError(f"{runtime} has no runtime in its genesis storage")
     return {
         "id": runtime.stem,
         "name": runtime.stem,

@@ -10,7 +10,7 @@ import psutil
 import pytest
 
 from deploy.chopsticks.__main__ import launch
-from deploy.chopsticks.process import chain_spec
+from deploy.chopsticks.process import CODE_KEY, chain_spec
 from tests.runtimes.harness import runtime_file
 from tests.scenarios.worker import Worker
 from worker.devnet.generate import generate_election
@@ -28,13 +28,13 @@ def test_a_spec_keeps_only_its_storage_in_order_and_its_properties_as_numbers(tm
     spec = {
         "bootNodes": ["/dns/node.invalid"],
         "properties": {"tokenDecimals": "10", "tokenSymbol": "PAS"},
-        "genesis": {"raw": {"top": {"0x02": "0x", "0x01": "0x"}}},
+        "genesis": {"raw": {"top": {CODE_KEY: "0x", "0x01": "0x"}}},
     }
     (tmp_path / "mine.json").write_text(json.dumps(spec), encoding="utf-8-sig")
     found = chain_spec(tmp_path / "mine.json")
     assert set(found) == {"id", "name", "properties", "genesis"}
     assert found["properties"] == {"tokenDecimals": 10, "tokenSymbol": "PAS"}
-    assert list(found["genesis"]["raw"]["top"]) == ["0x01", "0x02"]
+    assert list(found["genesis"]["raw"]["top"]) == ["0x01", CODE_KEY]
 
 
 @pytest.mark.parametrize("content", [b"", b"\xff\x00\x01", b"[]", b'{"genesis": {"runtimeGenesis": {}}}'])
@@ -42,6 +42,12 @@ def test_a_file_that_is_no_runtime_is_refused(content, election, tmp_path):
     (tmp_path / "runtime").write_bytes(content)
     with pytest.raises(InputError, match="neither a wasm runtime nor a raw chain spec"):
         launch(tmp_path / "runtime", election, seats=5)
+
+
+def test_a_spec_without_code_is_refused(tmp_path):
+    (tmp_path / "spec.json").write_text('{"genesis": {"raw": {"top": {}}}}')
+    with pytest.raises(InputError, match="no runtime in its genesis"):
+        chain_spec(tmp_path / "spec.json")
 
 
 @pytest.mark.parametrize(
