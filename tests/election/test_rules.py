@@ -146,3 +146,10 @@ def test_no_r_seats_have_less_stake_behind_them_than_the_cost_of_attack():
 def test_bad_arguments_are_refused_with_their_cause(call, message):
     with pytest.raises(InputError, match=message):
         call(elect((5, "AB"), (0, "C")))
+
+
+def test_local_search_sees_a_small_lead_behind_a_voter_that_fills_many_seats():
+    seat, slate = 10**16, [f"m{i}" for i in range(15)]
+    ballots = (15 * seat, [*slate, "X"]), (seat, "Y"), (seat + 12 * 10**6, "X")
+    election = elect(*ballots, candidates=[*slate, "Y", "X"])
+    assert verify(election, local_search(election, range(16))).passed

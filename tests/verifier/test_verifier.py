@@ -146,3 +146,16 @@ def test_a_unit_passes_on_one_entry_per_candidate():
 def test_no_units_is_refused():
     with pytest.raises(InputError, match="at least 1"):
         verify(ELECTION, solution_of([A, B], GOOD), units=0)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"decimals": -1},
+        {"supports": (650.0, 650)},
+        {"supports": (10**5000, 650)},
+        {"weights": GOOD | {0.5: {A: 1}}},
+    ],
+)
+def test_a_malformed_solution_is_infeasible(change):
+    assert not verify(ELECTION, replace(solution_of([A, B], GOOD), **change)).feasible

@@ -11,12 +11,7 @@ import numpy as np
 
 from worker.election.flow import VACANT, Flow, add_weight, find_edge, take_weight
 from worker.election.jit import Bits, Indices, Positions, bit, empty_bits, inner_kernel, lowest_bit
-
-LEVEL = 1e-12
-"""Supports this close, relatively, count as equal."""
-
-_SLACK = 1e-14
-"""A relative excess or deficit this small is rounding, and is not pushed."""
+from worker.election.tolerances import LEVEL, SLACK
 
 
 class Workspace(NamedTuple):
@@ -94,7 +89,7 @@ def _label(flow: Flow, work: Workspace, seats: Positions, mean: float, tiers: in
         work.unlabelled[word] = 0
     size = 0
     for seat in seats:
-        if flow.support[seat] < mean * (1 - _SLACK):
+        if flow.support[seat] < mean * (1 - SLACK):
             work.queue[size] = seat
             size += 1
         else:
@@ -122,7 +117,7 @@ def _label(flow: Flow, work: Workspace, seats: Positions, mean: float, tiers: in
 @inner_kernel
 def _has_excess(flow: Flow, work: Workspace, labels: int, mean: float) -> bool:
     for position in range(work.label_start[labels]):
-        if flow.support[work.queue[position]] > mean * (1 + _SLACK):
+        if flow.support[work.queue[position]] > mean * (1 + SLACK):
             return True
     return False
 
@@ -134,7 +129,7 @@ def _sweep(flow: Flow, work: Workspace, labels: int, mean: float, tiers: int) ->
     for label in range(labels - 1, 0, -1):
         nearer = work.queue[work.label_start[label - 1] : work.label_start[label]]
         for source in work.queue[work.label_start[label] : work.label_start[label + 1]]:
-            if flow.support[source] > mean * (1 + _SLACK):
+            if flow.support[source] > mean * (1 + SLACK):
                 _discharge(flow, source, nearer, mean, tiers, label == 1)
                 active = True
     return active
@@ -150,9 +145,9 @@ def _discharge(flow: Flow, source: int, nearer: Positions, mean: float, tiers: i
             amount = flow.support[source] - mean
             if to_sinks:
                 amount = min(amount, mean - flow.support[target])
-            if amount > mean * _SLACK / 2:
+            if amount > mean * SLACK / 2:
                 _push(flow, tier, source, target, amount)
-                if flow.support[source] <= mean * (1 + _SLACK):
+                if flow.support[source] <= mean * (1 + SLACK):
                     return
 
 

@@ -19,8 +19,8 @@ MAX_SEATS = 10_000
 
 def require_seat_limit(seats: int) -> None:
     """Refuse a number of seats that no election can have."""
-    if not 1 <= seats <= MAX_SEATS:
-        raise InputError(f"the number of seats must be from 1 to {MAX_SEATS:,}, not {seats}")
+    if not isinstance(seats, int | np.integer) or not 1 <= seats <= MAX_SEATS:
+        raise InputError(f"the number of seats must be from 1 to {MAX_SEATS:,}, not {seats!r}")
 
 
 def require_seats(graph: Graph, seats: int) -> None:

@@ -12,7 +12,7 @@ from worker.election.committee import BalancedCommittee
 from worker.election.flow import VACANT
 from worker.election.graph import Graph
 from worker.election.jit import Floats, Indices, Offsets, inner_kernel, kernel
-from worker.election.scores import TIE
+from worker.election.tolerances import TIE
 
 STRAIN_POWER = 10
 

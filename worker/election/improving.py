@@ -12,7 +12,7 @@ import numpy as np
 from worker.election.amounts import balanced_solution
 from worker.election.committee import BalancedCommittee
 from worker.election.graph import Graph
-from worker.election.local import settle
+from worker.election.local import make_locally_optimal
 from worker.election.phragmen import seq_phragmen
 from worker.election.solving import checked_graph
 from worker.election.walk import Record, Walk
@@ -50,7 +50,7 @@ def improve(
     starts = [list(start.winners), seq_phragmen(graph, len(start.winners)).winners.tolist()]
     with ThreadPoolExecutor(len(randoms)) as pool:
         try:
-            records = list(pool.map(partial(_settled, graph), starts))
+            records = list(pool.map(partial(_finished, graph), starts))
             for step, end in _STAGES:
                 origins = [records[number % len(records)] for number in range(len(randoms))]
                 found = pool.map(partial(_walk, graph, budget, step, end), origins, randoms)
@@ -93,13 +93,13 @@ def _walk(
     walk, taken = Walk(graph, origin.members, random), 0
     while budget.allows(taken, end) and step(walk):
         taken += 1
-    return _settled(graph, walk.record.members)
+    return _finished(graph, walk.record.members)
 
 
-def _settled(graph: Graph, members: list[int]) -> Record:
+def _finished(graph: Graph, members: list[int]) -> Record:
     """A swap can break local optimality, so a committee counts only once LS-Phragmms has restored it."""
     committee = BalancedCommittee.of(graph, members)
-    settle(committee)
+    make_locally_optimal(committee)
     return Record.of(committee)
 
 

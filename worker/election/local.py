@@ -3,13 +3,10 @@
 import numpy as np
 
 from worker.election.committee import BalancedCommittee
-from worker.election.flow import VACANT
 from worker.election.graph import Graph
-from worker.election.scores import TIE, highest_scoring
+from worker.election.scores import pscores
+from worker.election.tolerances import GAIN, TIE
 from worker.election.weighted import Weighted, drop, insert, max_score
-
-_GAIN = 1e-10
-"""A score must be this much above the least support to be worth a swap: a tenth of the tolerance."""
 
 
 def ls_phragmms(graph: Graph, solution: Weighted, epsilon: float) -> int:
@@ -29,15 +26,15 @@ def ls_phragmms(graph: Graph, solution: Weighted, epsilon: float) -> int:
     return iterations
 
 
-def settle(committee: BalancedCommittee) -> None:
-    """LS-Phragmms with a rebalance after each swap, until the committee is locally optimal.
+def make_locally_optimal(committee: BalancedCommittee) -> None:
+    """LS-Phragmms with a rebalance after each swap, until no score is above the least support.
 
     Each swap raises the supports in lexicographic order, so no committee comes twice.
     """
-    graph, flow = committee.graph, committee.flow
-    while (ceilings := np.where(flow.seat_of == VACANT, graph.approval, 0.0)).any():
-        candidate = highest_scoring(graph, flow.anchor, flow.support, ceilings)
-        if ceilings[candidate] <= committee.least_support * (1 + _GAIN):
+    while True:
+        threshold = committee.least_support * (1 + GAIN)
+        values = pscores(committee.graph, committee.flow, threshold)
+        if values.max() <= threshold:
             return
         committee.remove(committee.weakest)
-        committee.insert(candidate)
+        committee.insert(int(values.argmax()))

@@ -6,7 +6,8 @@ import numpy as np
 
 from worker.election.committee import BalancedCommittee
 from worker.election.graph import Graph
-from worker.election.scores import TIE, first_highest
+from worker.election.scores import first_highest
+from worker.election.tolerances import TIE
 
 _PHRAGMMS_FACTOR = 3.15
 

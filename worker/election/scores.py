@@ -7,12 +7,10 @@ is at most the least support; above, it is a lower bound. For sequential PhragmÃ
 
 import numpy as np
 
-from worker.election.flow import VACANT
+from worker.election.flow import VACANT, Flow
 from worker.election.graph import Graph
-from worker.election.jit import Floats, Indices, inner_kernel
-
-TIE = 1e-11
-"""Values this close, relatively, are tied. The candidate that comes first in the election wins a tie."""
+from worker.election.jit import Floats, Indices, inner_kernel, kernel
+from worker.election.tolerances import TIE
 
 
 @inner_kernel
@@ -30,7 +28,8 @@ def score(graph: Graph, anchor: Indices, levels: Floats, candidate: int) -> floa
 def highest_scoring(graph: Graph, anchor: Indices, levels: Floats, ceilings: Floats) -> int:
     """The candidate with the highest score, given a ceiling on each score (zero: not in the running).
 
-    Scores only fall as a committee grows, so only those that might lead are refreshed, in `ceilings`.
+    Scores only fall as a committee grows, so only those that might lead are refreshed. They are
+    written to `ceilings`, so the winner's entry is its score.
     """
     leader = int(np.argmax(ceilings))
     best = ceilings[leader] = score(graph, anchor, levels, leader)
@@ -43,9 +42,22 @@ def highest_scoring(graph: Graph, anchor: Indices, levels: Floats, ceilings: Flo
 
 @inner_kernel
 def first_highest(values: Floats) -> int:
-    """The first position whose value ties with the highest, which must not be negative."""
-    tied = values[np.argmax(values)] * (1 - TIE)
+    """The first position whose value ties with the highest."""
+    highest = values[np.argmax(values)]
+    tied = highest - abs(highest) * TIE
     position = 0
     while values[position] < tied:
         position += 1
     return position
+
+
+@kernel
+def pscores(graph: Graph, flow: Flow, threshold: float) -> Floats:
+    """Each candidate's parameterized score against a balanced flow, at any threshold. Members get zero."""
+    totals = np.zeros(len(graph.approval))
+    for voter, seat in enumerate(flow.anchor):
+        free = 1.0 if seat == VACANT else max(1 - threshold / flow.support[seat], 0.0)
+        for vote in range(graph.ballot_start[voter], graph.ballot_start[voter + 1]):
+            if flow.seat_of[graph.ballots[vote]] == VACANT:
+                totals[graph.ballots[vote]] += graph.stake[voter] * free
+    return totals

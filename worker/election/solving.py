@@ -8,7 +8,7 @@ import numpy as np
 from worker.election.amounts import balanced_solution, exact_solution
 from worker.election.committee import BalancedCommittee, require_seat_limit, require_seats
 from worker.election.graph import Graph, graph_of
-from worker.election.local import ls_phragmms, settle
+from worker.election.local import ls_phragmms, make_locally_optimal
 from worker.election.phragmen import seq_phragmen, swept_weights
 from worker.election.rules import lazy_mms, mms, phragmms
 from worker.election.weighted import Weighted, all_scores
@@ -16,7 +16,7 @@ from worker.errors import InputError
 from worker.model import Election, Rule, Solution
 
 _COARSE_EPSILON = 0.1
-"""Without rebalancing, LS-Phragmms converges slowly. `settle` takes over for the last part of the way."""
+"""Without rebalancing, LS-Phragmms converges slowly, so the last part of the way is made with it."""
 
 
 def solve(
@@ -74,7 +74,7 @@ def local_search(election: Election, start: Solution | Sequence[int]) -> Solutio
     ls_phragmms(graph, weighted, _COARSE_EPSILON)
     winners = dict.fromkeys([*start.winners, *np.flatnonzero(weighted.elected).tolist()])
     committee = BalancedCommittee.of(graph, [winner for winner in winners if weighted.elected[winner]])
-    settle(committee)
+    make_locally_optimal(committee)
     return balanced_solution(election, committee, start.decimals)
 
 

@@ -69,7 +69,7 @@ def _fewest_to_drop(rows: list[Row], order: list[int], small_enough: Callable[[l
         return small_enough([row for row in rows if row[0] not in dropped])
 
     if not order:
-        raise WorkerError("no solution that keeps every winner fits the chain's limits on size and weight")
+        raise WorkerError("found no solution that keeps every winner within the chain's size and weight")
     return bisect_left(range(len(order)), True, lo=1, key=enough)
 
 

@@ -15,10 +15,7 @@ from worker.election.entrants import STRAIN_POWER, Entrants, estimate, strain
 from worker.election.flow import VACANT
 from worker.election.graph import Graph
 from worker.election.jit import Floats, Offsets
-from worker.election.scores import TIE
-
-_RISE = 1e-9
-"""How far the floor is above the record, relatively."""
+from worker.election.tolerances import GAIN, TIE
 
 _PROBE_SHARE, _REACH_SHARE = 0.3, 0.25
 """The shares of the steps that go to `_probe` and `_reach_out`. The rest go to `_relieve`."""
@@ -73,7 +70,7 @@ class Walk:
 
     def climb(self) -> bool:
         """Take one step towards a higher least support. Return False if there can be none."""
-        self._floor = self.record.least * (1 + _RISE)
+        self._floor = self.record.least * (1 + GAIN)
         if np.count_nonzero(self._graph.approval >= self._floor) < len(self._flow.member):
             return False
         while self._committee.least_support < self._floor:

@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from itertools import pairwise
+from itertools import chain, pairwise
 
 from worker.errors import InputError
 from worker.model import Election, Solution
 from worker.verifier.units import Claim, Tally, Unit, Voter, check_unit, conclude, highest_score
 from worker.verifier.verdict import Condition, Failure, Verdict
+
+_MAX_DECIMALS = 1000
+_MAX_AMOUNT = 10 ** (2 * _MAX_DECIMALS)
 
 
 def verify(election: Election, solution: Solution, *, seats: int | None = None, units: int = 1) -> Verdict:
@@ -17,9 +20,8 @@ def verify(election: Election, solution: Solution, *, seats: int | None = None, 
     """
     if units < 1:
         raise InputError(f"the number of units must be at least 1, not {units}")
-    for voter in solution.weights:
-        if not 0 <= voter < len(election.voters):
-            return Verdict((Failure(Condition.FEASIBILITY, f"voter number {voter} is not in the election"),))
+    if fault := _malformation(election, solution):
+        return Verdict((Failure(Condition.FEASIBILITY, fault),))
     claim = claim_of(election, solution, seats)
     pivot = Fraction(0)
     while True:
@@ -53,3 +55,16 @@ def units_of(election: Election, solution: Solution, count: int) -> Iterator[Uni
             Voter(election.voters[n], stake, election.ballot(n), solution.weights.get(n, {}))
             for n, stake in enumerate(election.stakes[first:end].tolist(), first)
         )
+
+
+def _malformation(election: Election, solution: Solution) -> str | None:
+    if not isinstance(solution.decimals, int) or not 0 <= solution.decimals <= _MAX_DECIMALS:
+        return f"the number of decimals must be from 0 to {_MAX_DECIMALS}"
+    voters = range(len(election.voters))
+    for voter in solution.weights:
+        if voter not in voters:
+            return f"voter number {voter} is not in the election"
+    amounts = chain(solution.supports, *(row.values() for row in solution.weights.values()))
+    if not all(isinstance(amount, int) and abs(amount) < _MAX_AMOUNT for amount in amounts):
+        return f"amounts must be Python integers of fewer than {2 * _MAX_DECIMALS} digits"
+    return None
