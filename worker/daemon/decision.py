@@ -16,6 +16,7 @@ from math import ceil
 
 from worker.chain.adapters import SIGNED
 from worker.chain.client import Account
+from worker.daemon.attempt import Attempt
 from worker.daemon.jobs import Credence, Mined, Unfit
 from worker.daemon.pricing import Quote
 from worker.daemon.settings import Settings
@@ -26,7 +27,7 @@ from worker.telemetry.events import Outcome, SkipReason
 OPENING_LIFETIME = 8
 PAGE_LIFETIME = 16
 MAX_PAID_FAILURES = 3
-_POVERTY = ("FundsUnavailable", "InsufficientBalance", "CannotPayDeposit", "Frozen", "BelowMinimum")
+_POVERTY = ("FundsUnavailable", "InsufficientBalance", "CannotPayDeposit", "Frozen")
 
 
 def decide(view: View, settings: Settings) -> Action:
@@ -39,11 +40,8 @@ def decide(view: View, settings: Settings) -> Action:
     entering = _enter(view, settings)
     if account is None or isinstance(entering, Solve | Examine | Price):
         return entering
-    if (
-        view.leftovers
-        and not view.signing_fault
-        and not (isinstance(entering, Open) and _hurried(view, settings))
-    ):
+    cannot_wait = isinstance(entering, Open) and _hurried(view, settings)
+    if view.leftovers and not view.signing_fault and not cannot_wait:
         entering = Reclaim(view.leftovers[0], account.nonce, view.block + OPENING_LIFETIME)
     if view.pooled and isinstance(entering, Open | Reclaim):
         return Wait("a transaction of this account is in the pool")
@@ -51,22 +49,25 @@ def decide(view: View, settings: Settings) -> Action:
 
 
 def _finish(view: View, account: Account) -> Action | None:
-    if (attempt := view.attempt) and view.missing and view.stage.is_open:
-        pages = view.missing[view.pooled :]  # Nonces follow the order of pages, so the first are in the pool.
-        wasted = account.nonce - attempt.nonce - 1 - (len(attempt.payload.pages) - len(view.missing))
-        if wasted > len(attempt.payload.pages):  # Pages keep failing, and each failure costs a fee.
-            pages = () if view.pooled else pages[:1]
-        last_block = view.block + min(PAGE_LIFETIME, view.stage.blocks_left or PAGE_LIFETIME)
-        return (
-            Deliver(pages, account.nonce + view.pooled, last_block)
-            if pages
-            else Wait("pages are in the pool")
-        )
+    if view.attempt and view.missing and view.stage.is_open:
+        return _deliver(view, view.attempt, account)
     for attempt in view.attempts:
         may_send_again = attempt.nonce == account.nonce and not attempt.queued and not view.pooled
         if attempt.outcome is None and not view.own and view.stage.phase == SIGNED and not may_send_again:
-            return Wait("a submission is on its way")
+            return Wait("what became of our submission is not final yet")
     return None
+
+
+def _deliver(view: View, attempt: Attempt, account: Account) -> Action:
+    pages = view.missing[view.pooled :]  # Nonces follow the order of pages, so the first are in the pool.
+    stored = len(attempt.payload.pages) - len(view.missing)
+    wasted_nonces = account.nonce - (attempt.nonce + 1) - stored
+    if wasted_nonces > len(attempt.payload.pages):  # Pages keep failing, and each failure costs a fee.
+        pages = () if view.pooled else pages[:1]
+    if not pages:
+        return Wait("pages are in the pool")
+    lifetime = min(PAGE_LIFETIME, view.stage.blocks_left or PAGE_LIFETIME)
+    return Deliver(pages, account.nonce + view.pooled, view.block + lifetime)
 
 
 def _enter(view: View, settings: Settings) -> Action:
@@ -113,9 +114,8 @@ def _hurried(view: View, settings: Settings) -> bool:
     """Whether our time is running out: within one more margin, it will be too late."""
     if view.closing_block is None:
         return False
-    return view.closing_block - view.block <= blocks_needed(_pages(view), settings) + max(
-        settings.margin_blocks, 2
-    )
+    spare = view.closing_block - view.block - blocks_needed(_pages(view), settings)
+    return spare <= max(settings.margin_blocks, 2)
 
 
 def _below_the_bar(view: View, score: Score) -> Skip | None:
@@ -148,11 +148,8 @@ def _outbid(view: View, solution: Mined, settings: Settings) -> Action | None:
             return Skip(SkipReason.STRATEGY, f"{_against(score, entry.score)}, a rival's")
     if unexamined := tuple(entry for entry, credence in ahead if credence is None):
         return Examine(unexamined)
-    if (
-        any(credence is Credence.PENDING for _, credence in ahead)
-        and view.paged
-        and not _hurried(view, settings)
-    ):
+    may_yet_prove = view.paged and any(credence is Credence.PENDING for _, credence in ahead)
+    if may_yet_prove and not _hurried(view, settings):
         return Wait("a rival's pages may yet prove its claim")
     return None
 

@@ -49,6 +49,7 @@ class Miner:
         self._outbox = outbox
         self._account = outbox.account if outbox else b""
         self._runtime: Runtime | None = None
+        self._adapter: Adapter
         self._signing_fault: str | None = None
 
     async def reconcile(self, head: Block) -> None:

@@ -1,4 +1,4 @@
-"""Our work on one snapshot under one runtime: the solution, its price, and what we make of rivals."""
+"""Our work on one snapshot under one runtime: the solution, and what we make of rivals."""
 
 import asyncio
 import time

@@ -9,7 +9,7 @@ import structlog
 
 from worker.chain.adapters import SIGNED, Adapter
 from worker.chain.client import Block
-from worker.chain.runtime import Runtime, blake2
+from worker.chain.runtime import Version, blake2
 from worker.daemon import pricing
 from worker.daemon.decision import funds_needed
 from worker.daemon.jobs import Credence, Earlier, Mined, MiningJob, Unfit
@@ -48,7 +48,7 @@ class Workshop:
         self._telemetry = telemetry
         self._wake = wake
         self._work: Work | None = None
-        self._runtime: Runtime | None = None
+        self._version: Version | None = None
         self._earlier: dict[int, Earlier | None] = {}
         self._priced: _Priced | None = None
 
@@ -70,7 +70,7 @@ class Workshop:
         )
 
     async def _applies(self, work: Work, view: View, head: Block, adapter: Adapter) -> bool:
-        if work.round != view.stage.round or head.runtime.version != (self._runtime or head.runtime).version:
+        if work.round != view.stage.round or head.runtime.version != self._version:
             return False
         if view.stage.phase != SIGNED:
             return not isinstance(work.result, Unfit)  # If the phase recurs, it is worth another try.
@@ -92,17 +92,15 @@ class Workshop:
             log.debug("waiting for the snapshot to be final", round=round)
             return
         terms = await adapter.terms(head, snapshot)
-        voters, candidates = snapshot.voters, snapshot.candidates
         self._telemetry.duration(Step.SNAPSHOT, time.monotonic() - started)
-        self._telemetry.emit(
-            SnapshotRead(round=round, voters=voters, candidates=candidates, seats=snapshot.seats)
-        )
+        sizes = {"voters": snapshot.voters, "candidates": snapshot.candidates, "seats": snapshot.seats}
+        self._telemetry.emit(SnapshotRead(round=round, **sizes))
         journaled = (Earlier(a.payload, a.least_support) for a in reversed(view.attempts) if a.payload.pages)
         earlier = next(journaled, self._earlier.get(round))
         # No two workers search alike, or queue in the same order round after round.
         seed = int.from_bytes(blake2(account + str(round).encode(), 4))
         job = MiningJob(snapshot, terms, self._settings.rule, seed=seed, earlier=earlier)
-        self._work, self._runtime = Work(round, job, self._solver, self._settings), head.runtime
+        self._work, self._version = Work(round, job, self._solver, self._settings), head.runtime.version
         self._work.start(self._pace, adapter.paged, self._telemetry, self._wake)
 
     async def examine(self, action: Examine, head: Block, adapter: Adapter) -> None:
