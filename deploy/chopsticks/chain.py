@@ -5,7 +5,8 @@ second opinion. Every method blocks.
 """
 
 import threading
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -67,11 +68,17 @@ class Chain:
         self.build()
 
     def request(self, method: str, *params: Any) -> Any:
+        with self._asking(method):
+            return self._client.rpc_request(method, list(params))["result"]
+
+    @contextmanager
+    def _asking(self, what: str) -> Iterator[None]:
+        """The client takes one request at a time."""
         with self._lock:
             try:
-                return self._client.rpc_request(method, list(params))["result"]
+                yield
             except (OSError, WebSocketException, SubstrateRequestException) as error:
-                raise WorkerError(f"Chopsticks failed at {method}: {error}") from None
+                raise WorkerError(f"Chopsticks failed at {what}: {error}") from None
 
     @property
     def height(self) -> int:
@@ -83,17 +90,17 @@ class Chain:
 
     def constant(self, pallet: str, name: str) -> Any:
         """A constant's value, or None if the runtime does not publish it."""
-        with self._lock:
+        with self._asking(name):
             constant = self._client.get_constant(pallet, name)
         return None if constant is None else constant.value
 
     def key(self, pallet: str, item: str, *parts: Any) -> str:
-        with self._lock:
+        with self._asking(item):
             return str(self._client.create_storage_key(pallet, item, list(parts)).to_hex())
 
     def query(self, pallet: str, item: str, *parts: Any) -> Any:
         """A decoded value at the head, or its default."""
-        with self._lock:
+        with self._asking(item):
             return self._client.query(pallet, item, list(parts)).value
 
     def read(self, key: str) -> bytes | None:

@@ -101,6 +101,17 @@ def test_a_queued_solution_of_strangers_is_reported_not_read():
     )
 
 
+def test_a_solution_from_governance_that_overspends_a_stake_is_a_fault():
+    driver = opened("multi-phase")
+    _, voters = codec.stored_form(driver.spec.election)
+    account, stake, targets = voters[0]
+    supports = codec.encode_supports([codec.Support(targets[0], stake + 1, [(account, stake + 1)])])
+    driver.write(driver.election.queued, value=(supports, Score(0, 0, 0), ("Emergency",)))
+    queued, _ = solutions(driver)
+    assert queued.score.minimal_stake == stake + 1
+    assert ss58_encode(account, 42) in queued.failure
+
+
 def test_the_verified_pallets_submissions_are_verified_and_its_queued_committee_is_read():
     driver = opened("verified", election=ELECTION, seats=2)
     driver.send(ALICE, *calls(driver, BEST))

@@ -29,7 +29,7 @@ class ChainSolution(NamedTuple):
 
 
 async def read_queued(block: Block, election: ChainElection) -> ChainSolution | None:
-    """The solution that has passed the chain's check in this round, if any."""
+    """The solution that the chain holds for this round. If governance set it, nothing has checked it."""
     adapter, round = election.adapter, election.round
     claimed = (await adapter.bar(block, round)).queued
     if claimed is None:
@@ -41,11 +41,13 @@ async def read_queued(block: Block, election: ChainElection) -> ChainSolution | 
         return ChainSolution(None, claimed, solution, exact_weights.score_of(solution))
     try:
         backing = _numbered(await _queued_supports(block, election), election.paged)
-    except KeyError as stranger:  # Governance may queue what it likes.
+    except KeyError as stranger:
         account = ss58_encode(stranger.args[0], block.ss58_format)
         return ChainSolution(None, claimed, failure=f"it names {account}, which is not in the snapshot")
     solution = _solution_of(backing)
-    return ChainSolution(None, claimed, solution, codec.score_of(solution.supports))
+    verdict = verify(election.snapshot.election, solution)
+    failure = None if verdict.feasible else verdict.failures[0].message
+    return ChainSolution(None, claimed, solution, codec.score_of(solution.supports), failure)
 
 
 async def read_submissions(block: Block, election: ChainElection) -> list[ChainSolution]:

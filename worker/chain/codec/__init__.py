@@ -4,7 +4,7 @@ A general SCALE library takes many seconds over a full snapshot or solution, whi
 signed phase does not have. The primitives are in `scale`.
 """
 
-from worker.chain.codec.accounts import account_hex, account_id, read_account, read_accounts
+from worker.chain.codec.accounts import account_hex, account_id, read_account
 from worker.chain.codec.rule import (
     InfeasibleError,
     Judgement,
@@ -76,7 +76,6 @@ __all__ = [
     "judge",
     "paginate",
     "read_account",
-    "read_accounts",
     "read_score",
     "read_supports",
     "score_of",
