@@ -14,7 +14,8 @@ from worker.telemetry.events import Outcome
 
 pytestmark = pytest.mark.timeout(900)
 
-WORKER, RIVAL = "//Alice", "//Bob"
+WORKER, RIVAL = "//Dave", "//Eve"  # //Alice and //Bob earn from authoring Asset Hub's blocks.
+SETTINGS = {"key": WORKER, "request_seconds": 120, "stall_seconds": 600}
 
 
 class Round:
@@ -80,7 +81,7 @@ class Round:
 @pytest.fixture
 def round(pallet, tmp_path):
     pallet.set_minimum_score(None)
-    with Worker(pallet.chain.url, tmp_path, request_seconds=120, stall_seconds=600) as worker:
+    with Worker(pallet.chain.url, tmp_path, **SETTINGS) as worker:
         yield Round(pallet, worker, beatable_election(seed=pallet.round))
 
 
@@ -131,7 +132,7 @@ def test_reclaimed_by_a_worker_that_starts_rounds_later_without_its_journal(roun
     # The multi-phase pallet returns a deposit by itself.
     assert (round.funds()["reserved"] > 0) == round.is_paged
     if round.is_paged:
-        with Worker(round.chain.url, tmp_path / "new", request_seconds=120) as successor:
+        with Worker(round.chain.url, tmp_path / "new", **SETTINGS) as successor:
             round.include_next(successor)
         assert [fields[0] for fields in round.events("Discarded")] == [round.number]
         assert round.funds()["reserved"] == 0

@@ -18,9 +18,9 @@ class Worker:
     Small elections are solved sooner without the JIT than its kernels are loaded.
     """
 
-    def __init__(self, uri, state_dir, *flags, jit=False, **settings):
+    def __init__(self, uri, state_dir, *flags, key="//Alice", jit=False, **settings):
         self.log, self.process, self.state_dir = [], None, state_dir
-        self._flags = "--uri", uri, "--state-dir", str(state_dir), "--seed-or-path", "//Alice", *flags
+        self._flags = "--uri", uri, "--state-dir", str(state_dir), "--seed-or-path", key, *flags
         settings = {"improve": 0, "stagger_blocks": 0, "http": "127.0.0.1:0"} | settings
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("PHRAGMMS_")}
         self._environment = inherited | {f"PHRAGMMS_{name.upper()}": str(settings[name]) for name in settings}
