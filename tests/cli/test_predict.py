@@ -5,7 +5,7 @@ import pytest
 from tests.cli.running import run
 from tests.cli.samples import election_file, facts, generated_file
 from tests.devnet.driver import Driver, served, small_spec
-from tests.formats.samples import saved
+from tests.formats.samples import election_json, saved
 from worker.formats import Token, account_key, read_election, ss58_encode
 from worker.formats.amounts import parse_stake
 
@@ -99,6 +99,11 @@ def test_a_self_vote_must_also_make_it_into_a_full_snapshot(tmp_path):
     document = {"validators": ["A", "B", "C"], "nominators": voters, "config": {"voter_limit": 2}}
     told = run("predict", saved(tmp_path, json.dumps(document)), "--seats", 2, "--validator", "C", "--json")
     assert told.json["validator"]["extra_self_stake"] == "101"
+
+
+def test_no_self_stake_helps_if_it_leaves_too_few_candidates_with_a_vote(tmp_path):
+    path = saved(tmp_path, election_json("ABC", [("C", 100, ["A", "B"])]))
+    assert facts(run("predict", path, "--seats", 2, "--validator", "C").out)["Needs"] == "no amount is enough"
 
 
 @pytest.mark.parametrize("pallet", ["multi-block", "multi-phase", "verified"])

@@ -83,7 +83,7 @@ def test_the_search_is_no_worse_and_repeats_with_a_seed_and_steps(tmp_path):
     "options", [["--seats", 2], ["--start", "winners"], ["--rule", "mms", "--seats", 2, "--steps", 1]]
 )
 def test_a_result_that_fails_verification_is_not_written(tmp_path, monkeypatch, options):
-    for name in "worker.election.solve", "worker.election.local_search", "worker.cli.solving.improve":
+    for name in "worker.api.solve", "worker.api.local_search", "worker.cli.solving.improve":
         monkeypatch.setattr(name, lambda election, *_, **__: solver.balance(election, [2, 3]))
     monkeypatch.chdir(tmp_path)
     saved(tmp_path, "A B", "winners")

@@ -49,7 +49,7 @@ def test_a_wrong_solution_fails_and_names_the_culprit(tmp_path, weights, winners
 
 
 def test_a_solution_with_the_most_decimals_goes_through_every_command_exactly(tmp_path):
-    nines, one = "9" * 1999, "0" * 1999 + "1"
+    nines, one = "9" * 999, "0" * 999 + "1"
     weights = BEST | {"n1": {"A": f"500.4{nines}", "B": f"399.5{one[1:]}"}}
     files = (
         election_file(tmp_path),

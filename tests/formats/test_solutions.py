@@ -34,7 +34,7 @@ def test_a_solution_is_the_same_however_it_was_saved(tmp_path, save):
 
 @pytest.mark.parametrize(
     "amount",
-    ['"0.' + "3" * 1500 + '"', "0.1", '"1E-30"', "12345678901234567.89", '"-5.500"'],
+    ['"0.' + "3" * 1000 + '"', "0.1", '"1E-30"', "12345678901234567.89", '"-5.500"'],
     ids=lambda text: text[:12],
 )
 def test_amounts_of_other_tools_load_exactly(tmp_path, amount):
@@ -62,7 +62,7 @@ def test_accounts_may_be_in_another_prefix(tmp_path):
         ),
         ('{"Bob": "2500"}', '{"Bob": "1", " Bob": "2"}', "is listed twice"),
         ('"support": "2500"', '"support": "much"', "line 5 (winners[1].support): 'much' is not a decimal"),
-        ('"support": "2500"', '"support": "1e-9999"', "limit of 2,000 decimals"),
+        ('"support": "2500"', '"support": "1e-9999"', "limit of 1,000 decimals"),
         ('"format": 1', '"format": 2', "format 2 is unknown"),
         ('"format": 1,', "", "the key 'format' is missing"),
         ('"assignments"', '"other"', "has no 'assignments'"),

@@ -58,16 +58,16 @@ def solve(
     if not (committee or seats):
         raise InputError(f"--seats is needed, as {file} does not give the number of seats")
 
-    from worker import election as solver
+    from worker import api
     from worker.cli.solving import assess, improved, solver_step
     from worker.report.page import render_page
     from worker.report.rounding import rounding_section
 
     with solver_step("Solving"):
         if committee:
-            solution = solver.local_search(election, committee)
+            solution = api.local_search(election, committee)
         else:
-            solution = solver.solve(
+            solution = api.solve(
                 election, seats, rule=rule, balancing_iterations=balancing_iterations, epsilon=epsilon
             )
     method = "ls-phragmms" if committee else rule.value
@@ -75,7 +75,7 @@ def solve(
         solution, method = improved(election, solution, improve, steps, seed), f"{method}, improved"
     assessment = assess(snapshot, solution, certified=searching or rule == Rule.PHRAGMMS)
     with solver_step("Rounding"):
-        balanced = solution if assessment.verdict.balanced else solver.balance(election, solution.winners)
+        balanced = solution if assessment.verdict.balanced else api.balance(election, solution.winners)
         rounding = rounding_section(election, balanced, snapshot.token)
     sections = [election_section(snapshot, len(solution.winners), method), *assessment.sections(), rounding]
 

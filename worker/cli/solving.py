@@ -8,8 +8,9 @@ from contextlib import contextmanager
 
 from numba.core.event import Listener, install_listener
 
+from worker.api import improve, upper_bound
 from worker.cli.terminal import note, step
-from worker.election import compile_kernels, improve, upper_bound
+from worker.election import compile_kernels
 from worker.errors import WorkerError
 from worker.formats import Snapshot
 from worker.model import Election, Solution

@@ -7,7 +7,7 @@ MAX_VOTERS = 1_000_000
 MAX_CANDIDATES = 100_000
 MAX_VOTES = 16_000_000
 MAX_ACCOUNT_LENGTH = 1_000
-MAX_DECIMALS = 2_000  # Enough to spell out any 64-bit float.
+MAX_DECIMALS = 1_000  # The most that the verifier takes.
 MAX_NESTING = 64
 
 # These follow from the above with room to spare, and can be counted before anything is parsed.

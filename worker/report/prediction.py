@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from fractions import Fraction
 
+from worker.errors import InputError
 from worker.formats import Overrides, Snapshot, apply_overrides
 from worker.model import MAX_STAKE, Election, Solution
 from worker.report.sections import Fact, Section, amount_text, percent, shortfall
@@ -63,7 +64,10 @@ def extra_self_stake(snapshot: Snapshot, account: str, solver: Solver, guess: in
 
     def elects(extra: int) -> bool:
         changed = apply_overrides(snapshot, Overrides(candidates_include=[(account, present + extra)]))
-        return candidate in solver(changed.election).winners
+        try:
+            return candidate in solver(changed.election).winners
+        except InputError:  # The self-vote displaced a vote, and too few candidates are left with one.
+            return False
 
     most = MAX_STAKE - present
     short, enough = 0, min(max(guess, 1), most)
