@@ -87,7 +87,9 @@ def test_the_emergency_call_is_accepted_and_elects(name, tmp_path):
         outcome = run("emergency-solution", "--uri", chain.url, "--output-dir", tmp_path)
         assert (outcome.status, "warning" in outcome.err) == (0, False), outcome.err
         chain.write({chain.key("Sudo", "Key"): codec.account_id(chain.address("//Alice"))})
-        chain.submit("//Alice", [chain.runtime.call("Sudo", "sudo", (tmp_path / "encoded.call").read_bytes())])
+        chain.submit(
+            "//Alice", [chain.runtime.call("Sudo", "sudo", (tmp_path / "encoded.call").read_bytes())]
+        )
         events = chain.build()
         [stored] = named(events, "SolutionStored")
         assert stored.fields["compute"] == "Emergency"
