@@ -130,6 +130,27 @@ tests:
           exp_samples: [{ labels: '{alertname="PhragmmsSlashed"}', value: 1 }] }
       - { expr: *firing, eval_time: 25h }
 
+  - name: a verdict was missed
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'phragmms_outcomes_total{outcome="unknown"}', values: 1x1600 }
+      - { series: 'process_start_time_seconds', values: 0x1600 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 1m,
+          exp_samples: [{ labels: '{alertname="PhragmmsVerdictUnknown"}', value: 1 }] }
+      - { expr: *firing, eval_time: 25h }
+
+  - name: pages cannot be paid for
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'phragmms_shortfall_tokens', values: 0 200 0 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 1m,
+          exp_samples: [{ labels: '{alertname="PhragmmsDepositAtRisk"}', value: 1 }] }
+      - { expr: *firing, eval_time: 2m }
+
   - name: the balance barely covers a submission
     interval: 1m
     input_series:

@@ -65,6 +65,24 @@ groups:
         annotations:
           summary: The chain rejected our submission and kept the deposit.
 
+      - alert: PhragmmsVerdictUnknown
+        # It is mostly found at start-up, after a long absence.
+        expr: |
+          increase(phragmms_outcomes_total{outcome="unknown"}[1d]) > 0
+          or (
+            phragmms_outcomes_total{outcome="unknown"} > 0
+            and ignoring (outcome) time() - process_start_time_seconds < 86400
+          )
+        labels: { severity: critical }
+        annotations:
+          summary: A submission has ended unseen, and may have been slashed.
+
+      - alert: PhragmmsDepositAtRisk
+        expr: phragmms_shortfall_tokens > 0
+        labels: { severity: critical }
+        annotations:
+          summary: "Top the account up by {{ $value }} tokens now: pages cannot be paid for."
+
       - alert: PhragmmsLowBalance
         # Held deposits come back. Fees do not always, so warn some rounds before they stop us.
         expr: |

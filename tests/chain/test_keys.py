@@ -63,3 +63,7 @@ def test_a_bad_key_is_refused_without_being_quoted(uri):
     assert (
         str(refusal.value) == "the key is not a readable file, a mnemonic, a 32-byte hex seed or a secret URI"
     )
+
+
+def test_a_key_from_the_development_phrase_is_known_to_be_public():
+    assert [Key(uri).is_public for uri in ("//Bob", DEV_SEED, "0x" + "07" * 32)] == [True, True, False]

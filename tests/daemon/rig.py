@@ -57,6 +57,7 @@ class Daemon:
     def __init__(self, url, folder, who=ALICE, **settings):
         self.url, self.who, self.settings = url, who, quick_settings(folder, **settings)
         self.events, self.solver, self._parts = [], InlineSolver(), ExitStack()
+        self.waits_for_disk = True
         self.restart()
 
     def restart(self):
@@ -81,6 +82,8 @@ class Daemon:
         await asyncio.gather(*(task for task in asyncio.all_tasks() if task.get_name() == "mining"))
         if len(self.solver.jobs) > jobs:
             await self.follower.look()
+        if self.waits_for_disk:
+            await self.journal.drain()
 
     def emitted(self, kind):
         return [event for event in self.events if isinstance(event, kind)]

@@ -11,7 +11,19 @@ from worker.daemon.decision import decide
 from worker.daemon.jobs import Credence, Mined, Unfit
 from worker.daemon.pricing import Quote
 from worker.daemon.settings import Settings
-from worker.daemon.view import Deliver, Examine, Open, Price, Reclaim, Rival, Skip, Solve, View, Wait
+from worker.daemon.view import (
+    Deliver,
+    Examine,
+    HoldBack,
+    Open,
+    Price,
+    Reclaim,
+    Rival,
+    Skip,
+    Solve,
+    View,
+    Wait,
+)
 from worker.model import Score
 from worker.telemetry.events import Outcome, SkipReason
 
@@ -22,7 +34,7 @@ READY = View(
     block=1000,
     stage=Stage(7, "signed", 100),
     closing_block=1100,
-    account=Account(nonce=5, spendable=410),
+    account=Account(nonce=5, spendable=810),
     solution=Mined(PAYLOAD, least_support=100, bound=110, seats=4, total_stake=500),
     quote=Quote(deposit=200, fees=10),
 )
@@ -34,8 +46,8 @@ def left(blocks):
     return {"stage": Stage(7, "signed", blocks), "closing_block": 1000 + blocks}
 
 
-def rival(score, credence=None):
-    return {"rivals": (Rival(Entry(b"them", score), credence),)}
+def rival(score, credence=None, is_active=False):
+    return {"rivals": (Rival(Entry(b"them", score), credence, is_active),)}
 
 
 def ended(*outcomes):
@@ -51,8 +63,11 @@ TABLE = {
     "no price yet": ({"quote": None}, Price()),
     "no key": ({"account": None}, "dry-run"),
     "cannot sign": ({"signing_fault": "unknown extension"}, "cannot-sign"),
-    "holding back": ({"staggering": True}, Wait),
-    "no time to hold back": ({"staggering": True} | left(24), ENTER),
+    "holding back": ({"turn": 0.5, "held_back": 7}, HoldBack()),
+    "our turn": ({"turn": 0.5, "held_back": 8}, ENTER),
+    "a hurry shortens turns": ({"turn": 0.5, "held_back": 3} | left(19), ENTER),
+    "but does not end them": ({"turn": 0.5, "held_back": 2} | left(20), HoldBack()),
+    "sending again takes no turn": ({"turn": 0.5, "attempts": (SENT,)}, ENTER),
     "stopping": ({"stopping": True}, Wait),
     # Time.
     "just enough blocks, and register leaves time for the pages": (left(14), Open(5, 1006)),
@@ -74,14 +89,15 @@ TABLE = {
     "a proven rival": (rival(BETTER, Credence.PROVEN), "strategy"),
     "a proven tie": (rival(OURS, Credence.PROVEN), "strategy"),
     "a false rival": (rival(BETTER, Credence.FALSE), ENTER),
-    "a rival without pages": (rival(BETTER, Credence.PENDING) | left(25), Wait),
-    "the same as time runs out": (rival(BETTER, Credence.PENDING) | left(24), ENTER),
+    "a rival without pages": (rival(BETTER, Credence.PENDING) | left(41), Wait),
+    "the same as time runs out": (rival(BETTER, Credence.PENDING) | left(40), ENTER),
+    "unless it has only just come": (rival(BETTER, Credence.PENDING, is_active=True) | left(40), Wait),
     "a claim above the bound": (rival(Score(111, 450, 60_000)), ENTER),
     "a claim of more stake than there is": (rival(Score(101, 501, 70_000)), ENTER),
     "a claim whose total is too small for its seats": (rival(Score(110, 439, 60_000)), ENTER),
     "a claim with too few squares": (rival(Score(100, 450, 50_000)), ENTER),
     # Money.
-    "one planck short": ({"account": Account(5, spendable=409)}, "insufficient-funds"),
+    "one planck short": ({"account": Account(5, spendable=809)}, "insufficient-funds"),
     "one page needs no headroom": ({"account": Account(5, spendable=210), "paged": False}, ENTER),
     "a dry run without funds": ({"quote": Quote(0, 0, "Token.FundsUnavailable")}, "insufficient-funds"),
     "a dry run at a full queue": ({"quote": Quote(0, 0, "Signed.QueueFull")}, "queue-full"),
@@ -104,6 +120,15 @@ TABLE = {
     # Pages.
     "registered": (REGISTERED | {"missing": (0, 1, 2)}, Deliver((0, 1, 2), 6, 1016)),
     "a gap after one page": (REGISTERED | {"missing": (0, 1, 2), "pooled": 1}, Deliver((1, 2), 7, 1016)),
+    "stuck pages are replaced": (
+        REGISTERED | {"missing": (0, 1, 2), "pooled": 3, "stuck": 4, "tip": 10},
+        Deliver((0, 1, 2), 6, 1016, tip=6_250_010),
+    ),
+    "up to the limit on tips": (
+        REGISTERED | {"missing": (0, 1, 2), "pooled": 3, "stuck": 4, "tip": 10**8},
+        Wait,
+    ),
+    "a page lives half of what is left": (REGISTERED | {"missing": (2,)} | left(9), Deliver((2,), 6, 1005)),
     "all pages are in the pool": (REGISTERED | {"missing": (0, 1, 2), "pooled": 3}, Wait),
     "pages go on while stopping": (REGISTERED | {"missing": (2,), "stopping": True}, Deliver((2,), 6, 1016)),
     "pages go on to the last block": (REGISTERED | {"missing": (2,)} | left(1), Deliver((2,), 6, 1001)),

@@ -5,8 +5,9 @@ import shutil
 import pytest
 
 from tests.daemon.rig import PALLETS, REAL_PALLETS
-from tests.devnet.driver import ALICE, BOB, CHARLIE, key, named
+from tests.devnet.driver import ALICE, BOB, CHARLIE, DAVE, key, named
 from worker.chain import costs
+from worker.daemon.solver import SolverError
 from worker.devnet.pallets.signed import BASE_DEPOSIT, PAGE_DEPOSIT
 from worker.devnet.spec import TOKEN
 from worker.devnet.transactions import InvalidTransactionError
@@ -52,14 +53,14 @@ async def test_no_transaction_can_outlive_the_signed_phase(start, pallet):
         rig.chain.submit(opening.data)
 
 
-async def test_pages_expire_with_the_signed_phase(start):
+async def test_pages_expire_before_the_signed_phase_ends(start):
     rig = await start(margin_blocks=0)
     rig.build(18)
     await rig.look()
     await rig.run()
     rig.drop(rig.pooled()[:1])
-    rig.build(3)
-    assert (rig.phase, len(rig.pooled())) == (("Signed", 1), 2)
+    rig.build()
+    assert (rig.phase, len(rig.pooled())) == (("Signed", 3), 2)
     rig.build()
     assert not rig.pooled()
 
@@ -72,12 +73,12 @@ async def test_too_little_balance_costs_no_fee_and_a_top_up_is_noticed(start, pa
     rig.daemon.restart()
     await rig.run(2)
     assert (set(rig.daemon.skips), rig.nonce()) == ({"insufficient-funds"}, 0)
-    rig.set_free(1000 * TOKEN)
+    rig.set_free(2000 * TOKEN)
     assert await rig.settle() == "rewarded"
 
 
 async def test_the_balance_must_also_cover_a_rival_that_raises_the_deposit_midway(start):
-    rig = await start()
+    rig = await start(rivals_allowed_for=1)
     rig.set_free(LONE_DEPOSIT + 10 * TOKEN)
     await rig.run()
     assert rig.daemon.skips == ["insufficient-funds"]
@@ -157,12 +158,50 @@ async def test_of_workers_with_one_score_only_the_first_pays(start, pallet):
     assert ("strategy" in late.skips, rig.nonce(BOB)) == (True, 0)
 
 
-async def test_workers_hold_back_for_different_times(start):
-    rig = await start(stagger_blocks=16, chain={"signed_blocks": 100})
-    others = [rig.add_daemon(who, stagger_blocks=16) for who in (BOB, CHARLIE)]
-    await rig.look()
-    assert not list(rig.chain.pool)
-    assert len({daemon.solver.jobs[0].seed * 16 // 2**32 for daemon in [rig.daemon, *others]}) == 3
+def crowd(rig):
+    """Three workers that will reach one score."""
+    rig.daemons.pop().stop()
+    for who in ALICE, BOB, CHARLIE:
+        rig.add_daemon(who, stagger_blocks=16)
+    return lambda: sum(rig.entries(who) for who in (ALICE, BOB, CHARLIE))
+
+
+@pytest.mark.parametrize("obstacle", ["none", "a claim without pages", "a minimum that is lifted"])
+async def test_workers_take_turns_whenever_entering_becomes_possible(start, obstacle):
+    rig = await start(chain={"signed_blocks": 40})
+    if obstacle == "a claim without pages":
+        rig.rival(DAVE, {}, boast((await rig.best_solution())[1]))
+        rig.build()
+    entries = crowd(rig)
+    if obstacle == "a minimum that is lifted":
+        await rig.look()
+        rig.write(rig.election.verifier.minimum, value=Score(2**100, 0, 0))
+        await rig.run_until(lambda: rig.phase[0] == "Unsigned")
+        rig.write(rig.election.verifier.minimum, value=None)
+    await rig.run_until(lambda: named(rig.events, "Rewarded"))
+    assert entries() == 1
+
+
+@pytest.mark.parametrize("pallet", REAL_PALLETS)
+async def test_a_rival_that_could_not_be_examined_is_believed_and_examined_again(start, pallet, monkeypatch):
+    rig = await start(pallet)
+    pages, score = await rig.best_solution()
+    rig.rival(BOB, pages, boast(score))
+    rig.build()
+
+    def crash(job):
+        raise SolverError("the solver crashed")
+
+    with monkeypatch.context() as patch:
+        patch.setattr("tests.daemon.rig.examine", crash)
+        await rig.run(12)
+    assert (rig.daemon.skips, rig.nonce()) == (["strategy"], 0)
+    assert await rig.settle() == "rewarded"
+
+
+async def test_a_dry_run_that_cannot_be_read_gives_way_to_the_settings(start, monkeypatch):
+    monkeypatch.setattr(costs, "_read_effects", lambda reader, _: reader.take(10**9))
+    assert await (await start(deposit_base=BASE_DEPOSIT)).settle() == "rewarded"
 
 
 @pytest.mark.parametrize("pallet", REAL_PALLETS)

@@ -1,12 +1,17 @@
 """After paying: restarts, lost transactions, forks, upgrades and a full disk."""
 
+import threading
 from dataclasses import replace
 
 import pytest
 
 from tests.daemon.rig import PALLETS, opened
 from tests.devnet.driver import ALICE
+from worker.chain import costs
+from worker.chain.client import Account
 from worker.chain.rpc import NodeError
+from worker.chain.runtime import Event
+from worker.daemon.attempt import Attempt, Change
 from worker.daemon.journal import Journal, JournalError
 from worker.devnet.chain import KEPT_STATES
 from worker.devnet.rpc import Methods
@@ -153,15 +158,79 @@ async def test_a_stray_page_under_our_score_is_replaced(start):
     assert await rig.settle() == "rewarded"
 
 
-async def test_pages_that_keep_failing_are_retried_one_at_a_time(start):
-    rig = await start(chain={"signed_blocks": 40})
+@pytest.mark.parametrize("has_dry_run", [True, False])
+async def test_pages_that_cannot_be_paid_for_wait_for_the_top_up_that_is_asked(
+    start, has_dry_run, monkeypatch
+):
+    rig = await start(deposit_base=100 * TOKEN, deposit_per_page=TOKEN)
     await rig.look()
+    if not has_dry_run:
+        monkeypatch.setattr(costs, "_read_effects", lambda *_: None)
     rig.build()
     rig.set_free(10 * TOKEN)
-    await rig.run(4)
-    assert len(rig.pooled()) == 1
-    rig.set_free(1000 * TOKEN)
+    await rig.run(8)
+    lacking = rig.daemon.telemetry.status.shortfall
+    assert (rig.nonce(), 90 * TOKEN < lacking < 95 * TOKEN) == (4, True)
+    rig.set_free(rig.funds(ALICE).free + lacking)
     assert await rig.settle() == "rewarded"
+    assert rig.daemon.telemetry.status.shortfall == 0
+
+
+async def test_a_page_that_no_author_takes_is_replaced_with_a_tip(start):
+    rig = await start(chain={"signed_blocks": 40})
+    await rig.look()
+    await rig.run()
+    for _ in range(4):
+        waiting = rig.pooled()
+        assert [each.tip for each in waiting] == [0] * 3
+        rig.drop(waiting)
+        rig.build()
+        for each in waiting:
+            rig.chain.pool.add(each)
+        await rig.look()
+    assert [each.tip for each in rig.pooled()] == [10**8 // 16] * 3
+    assert await rig.settle() == "rewarded"
+
+
+async def test_deadlines_are_short_only_while_pages_are_missing(start):
+    rig = await start()
+    deadlines = []
+    for _ in range(3):
+        await rig.look()
+        deadlines.append(rig.daemon.follower._chain.connection.urgent_seconds < 30)
+        rig.build()
+    assert deadlines == [False, True, False]
+
+
+@pytest.mark.parametrize("blocks_before", [0, 1], ids=["before registering", "after"])
+async def test_a_disk_that_hangs_stops_new_deposits_and_nothing_else(start, monkeypatch, blocks_before):
+    rig = await start()
+    if blocks_before:
+        await rig.look()
+    revived = threading.Event()
+    rig.daemon.journal.in_background(revived.wait, 60)
+    rig.daemon.waits_for_disk = False
+    monkeypatch.setattr("worker.daemon.ledger.WRITE_SECONDS", 0.05)
+    await rig.run(4)
+    assert (rig.daemon.skips, rig.nonce()) == (([], 4) if blocks_before else (["journal-unwritable"], 0))
+    revived.set()
+    rig.daemon.waits_for_disk = True
+    await rig.daemon.journal.drain()
+    monkeypatch.undo()
+    assert await rig.settle() == "rewarded"
+    assert [record.outcome for record in rig.daemon.journal.history()] == ["rewarded"]
+
+
+@pytest.mark.parametrize(
+    ("events", "outcome", "detail"),
+    [(["RewardPaymentDeferred"], "rewarded", "claim_unpaid_reward"), (["Slashed", "Ejected"], "ejected", "")],
+)
+def test_the_verdicts_of_newer_runtimes_are_understood(events, outcome, detail):
+    queued = Attempt(7, 0, 9, 1, payload=None, least_support=1, queued=True, deposit=100)
+    verdicts = [Event("Signed", name, (7, b"us", 25)) for name in events]
+    settled = queued.after(Change(Account(4, free=0), Account(4, free=75), verdicts=verdicts))
+    assert (settled.outcome, settled.reward, settled.lost) == (outcome, 0, 25 * (outcome == "ejected"))
+    assert detail in settled.detail
 
 
 async def test_an_incomplete_submission_is_not_bailed_out_of(start):

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from math import inf
 from typing import Any, NamedTuple, TypeVar
 
 import structlog
@@ -61,6 +62,8 @@ class Connection:
         self.news = asyncio.Event()
         """Set when the node announces a block or goes away. It is only a hint to look again."""
         self.on_lost: Callable[[], None] = lambda: None
+        self.urgent_seconds = inf
+        """A shorter deadline, for while a deposit depends on the answer."""
         self._uris = list(uris)
         self._patience = patience or Patience()
         self._turn = 0
@@ -71,6 +74,10 @@ class Connection:
     def node(self) -> str:
         """The node in use, or next to be tried, without any secret that its URL holds."""
         return public_name(self._uris[self._turn])
+
+    @property
+    def _seconds(self) -> float:
+        return min(self._patience.request_seconds, self.urgent_seconds)
 
     async def request(self, method: str, *parameters: Any, parse: Callable[[Any], T] = _as_is) -> T:
         """Ask the current node, and if it fails each node in turn. Raises `NodeError` if all do.
@@ -83,6 +90,7 @@ class Connection:
             node = self.node
             try:
                 link = await self._current()
+                link.seconds = self._seconds
                 return await link.request(method, list(parameters), parse)
             except NodeError as error:
                 failures[node] = str(error)
@@ -135,7 +143,7 @@ class Connection:
             link.close()
 
     async def _open(self, uri: str, *, subscribe: bool) -> Link:
-        seconds, max_bytes = self._patience.request_seconds, int(self._patience.max_reply_megabytes * 2**20)
+        seconds, max_bytes = self._seconds, int(self._patience.max_reply_megabytes * 2**20)
         link = await Link.open(uri, seconds, max_bytes, self.news.set if subscribe else lambda: None)
         try:
             await self._check_health(link)

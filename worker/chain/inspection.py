@@ -60,7 +60,7 @@ async def read_limits(block: Block, adapter: Adapter, round: int) -> Limits:
     pallet = adapter.pallet if isinstance(adapter, MultiBlock) else adapter.signed_pallet
     constant = partial(block.runtime.constant, pallet)
     seats = await block.get(pallet, "DesiredTargets", round)
-    terms = await adapter.terms(block, StoredSnapshot("", seats or 0, voters=0, candidates=0, pages=()))
+    terms = await adapter.terms(block, seats or 0)
     if seats is None and block.runtime.has(STAKING, "ValidatorCount"):
         seats = await block.get(STAKING, "ValidatorCount")
     minimum = (await adapter.bar(block, round)).minimum

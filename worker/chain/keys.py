@@ -27,7 +27,10 @@ class Key:
         parts = _URI.fullmatch(uri)
         if not uri or parts is None:
             raise InputError(f"the key is not {_FORMS}")
-        root = Keypair.create_from_seed(_seed(parts["phrase"], parts["password"] or ""))
+        seed = _seed(parts["phrase"], parts["password"] or "")
+        self.is_public = seed == _seed(DEV_PHRASE, "")
+        """It derives from the development phrase, which everybody knows."""
+        root = Keypair.create_from_seed(seed)
         public, secret = root.public_key, root.private_key
         for slashes, name in re.findall(r"(//?)([^/]+)", parts["path"]):
             derive = sr25519.hard_derive_keypair if slashes == "//" else sr25519.derive_keypair

@@ -57,7 +57,7 @@ class Link:
 
     def __init__(self, socket: ClientConnection, seconds: float, notify: Callable[[], None]) -> None:
         self._socket = socket
-        self._seconds = seconds
+        self.seconds = seconds
         self._notify = notify
         self._ids = count(1)
         self._waiting: dict[int, asyncio.Future[dict[str, Any] | None]] = {}
@@ -97,13 +97,13 @@ class Link:
         self._waiting[id] = asyncio.get_running_loop().create_future()
         request = json.dumps({"jsonrpc": "2.0", "id": id, "method": method, "params": parameters})
         try:
-            async with asyncio.timeout(self._seconds):
+            async with asyncio.timeout(self.seconds):
                 if self._failure is None:
                     await self._socket.send(request)
                     if (reply := await self._waiting[id]) is not None:
                         return reply
         except TimeoutError:
-            self.close(f"no reply to {method} in {self._seconds:g} s")
+            self.close(f"no reply to {method} in {self.seconds:g} s")
         except ConnectionClosed as error:
             self.close(f"the connection was lost: {error}")
         finally:

@@ -16,7 +16,7 @@ LONGEST_UNHASHED = 256
 ENVELOPE_BYTES = 112
 """About what the length, address, signature and extensions add to a call."""
 
-_NOTHING = b"\0"  # A tip of zero, an absent option and a disabled mode are all encoded so.
+_NOTHING = b"\0"  # An absent option and a disabled mode are both encoded so.
 
 
 class Signatory(Protocol):
@@ -74,16 +74,16 @@ class Envelope:
         for extension, parts in zip(runtime.metadata.extensions, trial, strict=True):
             self._check(extension, parts)
 
-    def seal(self, call: bytes, key: Signatory, nonce: int, era: Era, birth_hash: str) -> bytes:
+    def seal(self, call: bytes, key: Signatory, nonce: int, era: Era, birth_hash: str, tip: int = 0) -> bytes:
         """The signed extrinsic."""
-        parts = self._parts(nonce, era, bytes_of(birth_hash))
+        parts = self._parts(nonce, era, bytes_of(birth_hash), tip)
         extra = b"".join(part.extra for part in parts)
         payload = call + extra + b"".join(part.implicit for part in parts)
         signature = key.sign(blake2(payload) if len(payload) > LONGEST_UNHASHED else payload)
         signer = self._address_prefix + key.account + self._signature_prefix + signature
         return blob(SIGNED_VERSION_4 + signer + extra + call)
 
-    def _parts(self, nonce: int, era: Era, birth_hash: bytes) -> list[Parts]:
+    def _parts(self, nonce: int, era: Era, birth_hash: bytes, tip: int = 0) -> list[Parts]:
         version = self._runtime.version
         known = {
             "CheckSpecVersion": Parts(implicit=u32(version.spec_version)),
@@ -94,8 +94,8 @@ class Envelope:
             "CheckNonce": Parts(compact(nonce)),
         }
         optional = {
-            "ChargeTransactionPayment": Parts(_NOTHING),
-            "ChargeAssetTxPayment": Parts(_NOTHING + _NOTHING),
+            "ChargeTransactionPayment": Parts(compact(tip)),
+            "ChargeAssetTxPayment": Parts(compact(tip) + _NOTHING),
             "CheckMetadataHash": Parts(_NOTHING, _NOTHING),
         }
         parts = {**optional, **self._supplied, **known}

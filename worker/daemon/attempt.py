@@ -9,11 +9,13 @@ from worker.chain.client import Account
 from worker.chain.runtime import Event
 from worker.telemetry.events import Outcome
 
-_VERDICTS = {
+_DEFERRED = "RewardPaymentDeferred"
+_VERDICTS = {  # Slashed is last: newer runtimes also report the kept part of a refund by that name.
     "Rewarded": Outcome.REWARDED,
-    "Slashed": Outcome.SLASHED,
+    _DEFERRED: Outcome.REWARDED,
     "Ejected": Outcome.EJECTED,
     "Bailed": Outcome.BAILED,
+    "Slashed": Outcome.SLASHED,
 }
 
 
@@ -88,10 +90,13 @@ class Attempt:
     def _judged(self, change: Change) -> Self:
         """An entry that leaves the queue without a word about it was outbid, and got its deposit back."""
         paid = replace(self, fees=self.fees + change.fees)
-        verdict = next((event for event in change.verdicts if event.name in _VERDICTS), None)
+        verdict = next((event for name in _VERDICTS for event in change.verdicts if event.name == name), None)
         if verdict is None:
             return replace(paid, outcome=Outcome.OUTBID)
         match outcome := _VERDICTS[verdict.name]:
+            case Outcome.REWARDED if verdict.name == _DEFERRED:
+                owed = f"the reward of {verdict.values[-1]} planck is unpaid: call claim_unpaid_reward"
+                return replace(paid, outcome=outcome, detail=owed)
             case Outcome.REWARDED:
                 return replace(paid, outcome=outcome, reward=verdict.values[-1])
             case Outcome.SLASHED:

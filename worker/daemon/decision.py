@@ -18,29 +18,42 @@ from worker.chain.adapters import SIGNED
 from worker.chain.client import Account
 from worker.daemon.attempt import Attempt
 from worker.daemon.jobs import Credence, Mined, Unfit
-from worker.daemon.pricing import Quote
+from worker.daemon.pricing import Quote, is_poverty
 from worker.daemon.settings import Settings
-from worker.daemon.view import Action, Deliver, Examine, Open, Price, Reclaim, Skip, Solve, View, Wait
+from worker.daemon.view import (
+    Action,
+    Deliver,
+    Examine,
+    HoldBack,
+    Open,
+    Price,
+    Reclaim,
+    Skip,
+    Solve,
+    View,
+    Wait,
+)
 from worker.model import Score
 from worker.telemetry.events import Outcome, SkipReason
 
 OPENING_LIFETIME = 8
 PAGE_LIFETIME = 16
+STUCK_BLOCKS = 4
+TIP_STEPS = 16
 MAX_PAID_FAILURES = 3
-_POVERTY = ("FundsUnavailable", "InsufficientBalance", "CannotPayDeposit", "Frozen")
 
 
 def decide(view: View, settings: Settings) -> Action:
     """Finish what is paid for, then collect what we are owed, and only then pay for something new."""
     account = None if settings.dry_run else view.account
-    if account is not None and (action := _finish(view, account)):
+    if account is not None and (action := _finish(view, account, settings)):
         return action
     if view.stopping:
         return Wait("stopping")
     entering = _enter(view, settings)
     if account is None or isinstance(entering, Solve | Examine | Price):
         return entering
-    cannot_wait = isinstance(entering, Open) and _hurried(view, settings)
+    cannot_wait = isinstance(entering, Open | HoldBack) and _hurried(view, settings)
     if view.leftovers and not view.signing_fault and not cannot_wait:
         entering = Reclaim(view.leftovers[0], account.nonce, view.block + OPENING_LIFETIME)
     if view.pooled and isinstance(entering, Open | Reclaim):
@@ -48,9 +61,9 @@ def decide(view: View, settings: Settings) -> Action:
     return entering
 
 
-def _finish(view: View, account: Account) -> Action | None:
+def _finish(view: View, account: Account, settings: Settings) -> Action | None:
     if view.attempt and view.missing and view.stage.is_open:
-        return _deliver(view, view.attempt, account)
+        return _deliver(view, view.attempt, account, settings)
     for attempt in view.attempts:
         may_send_again = attempt.nonce == account.nonce and not attempt.queued and not view.pooled
         if attempt.outcome is None and not view.own and view.stage.phase == SIGNED and not may_send_again:
@@ -58,16 +71,21 @@ def _finish(view: View, account: Account) -> Action | None:
     return None
 
 
-def _deliver(view: View, attempt: Attempt, account: Account) -> Action:
-    pages = view.missing[view.pooled :]  # Nonces follow the order of pages, so the first are in the pool.
+def _deliver(view: View, attempt: Attempt, account: Account, settings: Settings) -> Action:
+    pooled, tip = view.pooled, 0
+    if pooled and view.stuck >= STUCK_BLOCKS and view.tip < settings.max_tip:
+        # A pool lets a transaction be replaced only by one that pays more.
+        pooled, tip = 0, min(settings.max_tip, view.tip + ceil(settings.max_tip / TIP_STEPS))
+    pages = view.missing[pooled:]  # Nonces follow the order of pages, so the first are in the pool.
     stored = len(attempt.payload.pages) - len(view.missing)
     wasted_nonces = account.nonce - (attempt.nonce + 1) - stored
     if wasted_nonces > len(attempt.payload.pages):  # Pages keep failing, and each failure costs a fee.
-        pages = () if view.pooled else pages[:1]
+        pages = () if pooled else pages[:1]
     if not pages:
         return Wait("pages are in the pool")
-    lifetime = min(PAGE_LIFETIME, view.stage.blocks_left or PAGE_LIFETIME)
-    return Deliver(pages, account.nonce + view.pooled, view.block + lifetime)
+    # One that never leaves the pool must expire while there is time to send it again.
+    lifetime = min(PAGE_LIFETIME, ceil((view.stage.blocks_left or 2 * PAGE_LIFETIME) / 2))
+    return Deliver(pages, account.nonce + pooled, view.block + lifetime, tip, wasted_nonces > 0)
 
 
 def _enter(view: View, settings: Settings) -> Action:
@@ -111,11 +129,11 @@ def _pages(view: View) -> int:
 
 
 def _hurried(view: View, settings: Settings) -> bool:
-    """Whether our time is running out: within one more margin, it will be too late."""
+    """Whether our time is running out: there is just room for a margin, and for workers to take turns."""
     if view.closing_block is None:
         return False
     spare = view.closing_block - view.block - blocks_needed(_pages(view), settings)
-    return spare <= max(settings.margin_blocks, 2)
+    return spare <= max(settings.margin_blocks, 2) + settings.stagger_blocks
 
 
 def _below_the_bar(view: View, score: Score) -> Skip | None:
@@ -143,13 +161,14 @@ def _outbid(view: View, solution: Mined, settings: Settings) -> Action | None:
         and not solution.rules_out(rival.entry.score)
         and (minimum is None or rival.entry.score.rank > minimum.rank)
     ]
-    for entry, credence in ahead:
-        if credence is Credence.PROVEN:
-            return Skip(SkipReason.STRATEGY, f"{_against(score, entry.score)}, a rival's")
-    if unexamined := tuple(entry for entry, credence in ahead if credence is None):
+    for rival in ahead:
+        if rival.credence is Credence.PROVEN:
+            return Skip(SkipReason.STRATEGY, f"{_against(score, rival.entry.score)}, a rival's")
+    if unexamined := tuple(rival.entry for rival in ahead if rival.credence is None):
         return Examine(unexamined)
-    may_yet_prove = view.paged and any(credence is Credence.PENDING for _, credence in ahead)
-    if may_yet_prove and not _hurried(view, settings):
+    pending = [rival for rival in ahead if rival.credence is Credence.PENDING and view.paged]
+    # An active one is most likely the worker whose turn came first. To pile in would raise every deposit.
+    if any(rival.is_active or not _hurried(view, settings) for rival in pending):
         return Wait("a rival's pages may yet prove its claim")
     return None
 
@@ -166,7 +185,7 @@ def _unaffordable(view: View, settings: Settings) -> Action | None:
     needed = funds_needed(quote, view.paged, settings)
     poor = Skip(SkipReason.INSUFFICIENT_FUNDS, f"{view.account.spendable} planck can be spent")
     if quote.error is not None:
-        if quote.error.endswith(_POVERTY):
+        if is_poverty(quote.error):
             return poor
         reason = SkipReason.QUEUE_FULL if quote.error.endswith("QueueFull") else SkipReason.REFUSED
         return Skip(reason, f"a dry run failed with {quote.error}")
@@ -183,15 +202,30 @@ def _unaffordable(view: View, settings: Settings) -> Action | None:
 
 
 def funds_needed(quote: Quote, paged: bool, settings: Settings) -> int:
-    """A rival that registers while our pages are on their way raises the deposit, so allow for one."""
-    return ceil((quote.deposit or 0) * Fraction(settings.deposit_growth if paged else 1)) + quote.fees
+    """Each rival that registers while our pages are on their way raises the deposit."""
+    growth = Fraction(settings.deposit_growth) ** (settings.rivals_allowed_for if paged else 0)
+    return ceil((quote.deposit or 0) * growth) + quote.fees
+
+
+def _is_our_turn(view: View, settings: Settings) -> bool:
+    """Turns count from the block in which entering became possible, which is the same for all workers.
+
+    They are squeezed into the time that there was then, never dropped: a hurry is when all would collide.
+    """
+    if any(attempt.outcome is None for attempt in view.attempts):
+        return True
+    window = settings.stagger_blocks
+    if view.stage.blocks_left is not None:
+        spare = view.stage.blocks_left + view.held_back - blocks_needed(_pages(view), settings)
+        window = min(window, spare * 3 // 4)
+    return view.held_back >= int(view.turn * (window + 1))
 
 
 def _open(view: View, settings: Settings) -> Action:
     if view.account is None or settings.dry_run:
         return Skip(SkipReason.DRY_RUN, "there is no key" if view.account is None else "all checks passed")
-    if view.staggering and not _hurried(view, settings):
-        return Wait("giving a worker with the same score the chance to go first")
+    if not _is_our_turn(view, settings):
+        return HoldBack()
     lifetime = OPENING_LIFETIME
     if view.stage.blocks_left is not None:
         lifetime = min(lifetime, view.stage.blocks_left - _pages(view) - settings.margin_blocks // 2)

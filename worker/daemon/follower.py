@@ -57,6 +57,7 @@ class Follower:
         self._backoff = Backoff(LONGEST_PAUSE_SECONDS)
         self._started = asyncio.Event()
         self._miner: Miner | None = None
+        self._ledger: Ledger | None = None
         self._progress: Progress | None = None
         self._version: Version | None = None
         self._token = Token()
@@ -70,6 +71,8 @@ class Follower:
                     return self._progress.ending
         finally:
             self._workshop.close()
+            if self._ledger is not None:
+                await self._ledger.flush()
 
     async def compare_nodes(self) -> NoReturn:
         await self._started.wait()
@@ -106,10 +109,10 @@ class Follower:
             return
         self._backoff.reset()
         self._started.set()
-        if self._pace.has_stalled(self._settings.stall_seconds):
-            connection.fail_over(f"no new block for {self._settings.stall_seconds:g} s")
+        if self._pace.has_stalled(patience := min(self._settings.stall_seconds, connection.urgent_seconds)):
+            connection.fail_over(f"no new block for {patience:.3g} s")
         with suppress(TimeoutError):
-            async with asyncio.timeout(min(POLL_SECONDS, self._workshop.stagger_seconds or POLL_SECONDS)):
+            async with asyncio.timeout(POLL_SECONDS):
                 await connection.news.wait()
 
     async def _recover(self, error: Exception) -> None:
@@ -137,10 +140,12 @@ class Follower:
                 self._journal.note_chain, genesis, head.runtime.version.spec_name, self._token
             )
         owner = Owner(genesis, self._key.account if self._key else b"")
-        ledger = Ledger(self._journal, owner, telemetry, await self._recall(owner, head, stage.round))
+        self._ledger = ledger = Ledger(
+            self._journal, owner, telemetry, await self._recall(owner, head, stage.round)
+        )
         self._progress = Progress(ledger, self._journal, genesis, telemetry)
         observer = Observer(owner.account or None, ledger, self._pace, telemetry)
-        return Miner(settings, observer, self._workshop, ledger, self._progress, outbox)
+        return Miner(settings, observer, self._workshop, ledger, self._progress, self._pace, outbox)
 
     async def _recall(self, owner: Owner, head: Block, round: int) -> list[Attempt]:
         attempts = await asyncio.to_thread(self._journal.attempts, owner, round)

@@ -1,16 +1,19 @@
 """What the chain cannot give back: the solution behind a registered score, and the history of rounds.
 
-Amounts are stored as text, since SQLite's integers stop at 2^63. Every method blocks on the disk.
+Amounts are stored as text, since SQLite's integers stop at 2^63. Methods block on the disk: the
+daemon calls them through `in_background`.
 """
 
+import asyncio
 import fcntl
 import sqlite3
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from worker.chain.adapters import Payload
 from worker.daemon.attempt import Attempt
@@ -20,8 +23,11 @@ from worker.model import Score
 from worker.telemetry.events import Outcome
 from worker.telemetry.redaction import redact
 
+T = TypeVar("T")
+
 FILE_NAME = "journal.sqlite"
 VERSION = 1
+WRITE_SECONDS = 10
 
 _NOW = "(strftime('%Y-%m-%dT%H:%M:%SZ', 'now'))"
 _SCHEMA = f"""
@@ -74,6 +80,7 @@ class Journal:
     def __init__(self, path: Path, *, writable: bool) -> None:
         self._path = path
         self._lock = threading.Lock()
+        self._thread = ThreadPoolExecutor(1, "journal")
         try:
             uri = f"{path.absolute().as_uri()}?mode={'rwc' if writable else 'rw'}"
             self._database = sqlite3.connect(uri, uri=True, check_same_thread=False)
@@ -96,7 +103,16 @@ class Journal:
             elif version != VERSION:
                 raise JournalError(f"{self._path} has version {version}, and this release reads {VERSION}")
 
+    def in_background(self, method: Callable[..., T], *arguments: Any) -> asyncio.Future[T]:
+        """Run in turn on a thread of its own, so that a disk that hangs holds up nothing else."""
+        return asyncio.get_running_loop().run_in_executor(self._thread, method, *arguments)
+
+    async def drain(self) -> None:
+        """Give the writes that are under way their time."""
+        await asyncio.wait([self.in_background(lambda: None)], timeout=WRITE_SECONDS)
+
     def close(self) -> None:
+        self._thread.shutdown()
         with self._lock:
             self._database.close()
 

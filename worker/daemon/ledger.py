@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import structlog
@@ -12,7 +13,7 @@ from worker.chain.client import Account, Block
 from worker.chain.codec import CodecError
 from worker.chain.rpc import RefusalError
 from worker.daemon.attempt import Attempt, Change
-from worker.daemon.journal import Journal, JournalError, Owner
+from worker.daemon.journal import WRITE_SECONDS, Journal, JournalError, Owner
 from worker.telemetry.events import Outcome, Settled, Submitted
 from worker.telemetry.hub import Telemetry
 
@@ -29,7 +30,7 @@ class _Sample(NamedTuple):
 
 
 class Ledger:
-    """The attempts in memory are the truth, so a full disk stops new deposits and nothing else."""
+    """The attempts in memory are the truth, so a full or hung disk stops new deposits and nothing else."""
 
     def __init__(self, journal: Journal, owner: Owner, telemetry: Telemetry, attempts: list[Attempt]) -> None:
         self._journal = journal
@@ -37,6 +38,7 @@ class Ledger:
         self._telemetry = telemetry
         self._attempts = {attempt.id: attempt for attempt in attempts}
         self._saved = dict(self._attempts)
+        self._writing: set[int | None] = set()
         self._is_behind = False
 
     @property
@@ -53,7 +55,13 @@ class Ledger:
             if same and earlier.outcome is None:
                 last_block = max(earlier.last_block, attempt.last_block)
                 attempt = replace(earlier, last_block=last_block, payload=attempt.payload)
-        await self._save(attempt)
+        if attempt.id is None and None in self._writing:
+            raise JournalError("an earlier write to the journal has not ended")
+        written = self._save(attempt)
+        await asyncio.wait([written], timeout=WRITE_SECONDS)
+        if not written.done():
+            raise JournalError(f"a write to the journal has taken over {WRITE_SECONDS} s")
+        written.result()
 
     async def follow(self, adapter: Adapter, head: Block, round: int) -> None:
         """Account for the blocks that were finalized since the last call."""
@@ -62,13 +70,13 @@ class Ledger:
             for attempt in unsettled:
                 if attempt.cursor < finalized.number:
                     await self._catch_up(attempt, adapter, finalized)
-        try:
-            await self._write_behind(round)
-            self._is_behind = False
-        except JournalError as error:
-            if not self._is_behind:
-                log.error("the journal is behind", error=str(error))
-            self._is_behind = True
+        self._write_behind(round)
+
+    async def flush(self) -> None:
+        """Before the process ends. The second turn is for news that came during a write."""
+        for _ in range(2):
+            self._write_behind(round=0)
+            await self._journal.drain()
 
     async def _catch_up(self, attempt: Attempt, adapter: Adapter, finalized: Block) -> None:
         try:
@@ -151,18 +159,35 @@ class Ledger:
             self._telemetry.emit(_settled(attempt, attempt.outcome))
         return attempt
 
-    async def _write_behind(self, round: int) -> None:
+    def _write_behind(self, round: int) -> None:
         for id, attempt in list(self._attempts.items()):
+            if id in self._writing:
+                continue
             saved = self._saved[id]
             has_news = replace(attempt, cursor=saved.cursor) != saved
             if has_news or attempt.cursor >= saved.cursor + SAVE_EVERY_BLOCKS:
-                await self._save(attempt)
+                self._save(attempt)
             elif attempt.outcome is not None and attempt.round < round:
                 del self._attempts[id], self._saved[id]
 
-    async def _save(self, attempt: Attempt) -> None:
-        attempt = await asyncio.to_thread(self._journal.save, self._owner, attempt)
-        self._attempts[attempt.id] = self._saved[attempt.id] = attempt
+    def _save(self, attempt: Attempt) -> asyncio.Future[Attempt]:
+        self._writing.add(attempt.id)
+        written = self._journal.in_background(self._journal.save, self._owner, attempt)
+        written.add_done_callback(partial(self._on_written, attempt.id))
+        return written
+
+    def _on_written(self, id: int | None, written: asyncio.Future[Attempt]) -> None:
+        """An attempt that is saved too late to be sent is like one whose transaction was dropped."""
+        self._writing.discard(id)
+        error = written.exception()
+        if error is not None and not self._is_behind:
+            log.error("the journal is behind", error=str(error))
+        self._is_behind = error is not None
+        if error is None:
+            saved = written.result()
+            known = self._attempts.get(saved.id, saved)
+            self._saved[saved.id] = saved
+            self._attempts[saved.id] = replace(known, last_block=saved.last_block, payload=saved.payload)
 
 
 def _submitted(attempt: Attempt) -> Submitted:

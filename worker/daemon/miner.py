@@ -8,6 +8,7 @@ from worker.chain.adapters import Adapter, adapter_for
 from worker.chain.client import Block
 from worker.chain.runtime import Runtime
 from worker.chain.signing import Era
+from worker.daemon import pricing
 from worker.daemon.attempt import Attempt
 from worker.daemon.decision import decide
 from worker.daemon.jobs import Mined
@@ -15,9 +16,22 @@ from worker.daemon.journal import JournalError
 from worker.daemon.ledger import Ledger
 from worker.daemon.observer import Observer
 from worker.daemon.outbox import Outbox
+from worker.daemon.pace import Pace
 from worker.daemon.progress import Progress
 from worker.daemon.settings import Settings
-from worker.daemon.view import Action, Deliver, Examine, Open, Price, Reclaim, Skip, Solve, View, Wait
+from worker.daemon.view import (
+    Action,
+    Deliver,
+    Examine,
+    HoldBack,
+    Open,
+    Price,
+    Reclaim,
+    Skip,
+    Solve,
+    View,
+    Wait,
+)
 from worker.daemon.workshop import Workshop
 from worker.errors import InputError
 from worker.telemetry.events import SkipReason
@@ -38,6 +52,7 @@ class Miner:
         workshop: Workshop,
         ledger: Ledger,
         progress: Progress,
+        pace: Pace,
         outbox: Outbox | None,
     ) -> None:
         self.stopping = False
@@ -46,6 +61,7 @@ class Miner:
         self._workshop = workshop
         self._ledger = ledger
         self._progress = progress
+        self._pace = pace
         self._outbox = outbox
         self._account = outbox.account if outbox else b""
         self._runtime: Runtime | None = None
@@ -57,12 +73,15 @@ class Miner:
         examined = False
         for _ in range(STEPS_PER_PASS):
             adapter = self._adapter_at(head)
-            view = await self._observer.view(head, adapter)
-            view = await self._workshop.complete(view, head, adapter, just_examined=examined)
-            view = replace(view, stopping=self.stopping, signing_fault=self._signing_fault)
+            view = await self._view(head, adapter, just_examined=examined)
             self._progress.saw(view)
+            head.chain.connection.urgent_seconds = self._pace.urgent_seconds(len(view.missing))
             action = decide(view, self._settings)
-            await self._act(action, view, head, adapter)
+            self._workshop.note(action, view)
+            lacking = await self._shortfall(action, view, head, adapter)
+            self._progress.short_of(lacking)
+            if not lacking:
+                await self._act(action, view, head, adapter)
             if not isinstance(action, Examine | Price):
                 break
             examined = examined or isinstance(action, Examine)
@@ -70,10 +89,26 @@ class Miner:
         if view.stage.phase == "snapshot":
             await adapter.snapshot(await head.chain.finalized(), view.stage.round)
         await self._ledger.follow(adapter, head, view.stage.round)
-        await self._progress.review()
+        self._progress.review()
         if self._outbox is not None:
-            is_waiting = view.pooled or isinstance(action, Open | Deliver | Reclaim)
+            is_waiting = view.pooled or (isinstance(action, Open | Deliver | Reclaim) and not lacking)
             self._outbox.watch(head, view.account.nonce if view.account and is_waiting else None)
+
+    async def _view(self, head: Block, adapter: Adapter, *, just_examined: bool) -> View:
+        view = await self._observer.view(head, adapter)
+        view = await self._workshop.complete(view, head, adapter, just_examined=just_examined)
+        if self._outbox and view.account:
+            view = replace(
+                view, stuck=self._outbox.stuck(head.number, view.account.nonce), tip=self._outbox.tip
+            )
+        return replace(view, stopping=self.stopping, signing_fault=self._signing_fault)
+
+    async def _shortfall(self, action: Action, view: View, head: Block, adapter: Adapter) -> int:
+        """A page that cannot be paid for still costs its fee."""
+        if not (isinstance(action, Deliver) and action.after_failure and view.own):
+            return 0
+        calls = _page_calls(view.missing, view, head.runtime, adapter)
+        return await pricing.shortfall(head, view.own, calls, len(view.rivals), self._settings)
 
     def _adapter_at(self, head: Block) -> Adapter:
         """Signing is tried as soon as a runtime is seen, not after a solution has been mined for it."""
@@ -92,8 +127,10 @@ class Miner:
         match action:
             case Wait():
                 self._progress.waiting(action.why)
+            case HoldBack():
+                self._progress.waiting("giving a worker with the same score the chance to go first")
             case Skip():
-                await self._progress.skipped(view.stage.round, action)
+                self._progress.skipped(view.stage.round, action)
             case Solve():
                 await self._workshop.solve(view, head, adapter, self._account)
             case Examine():
@@ -103,7 +140,8 @@ class Miner:
             case _ if self._outbox and not self._outbox.has_sent_at(head):
                 era = Era.ending_at(action.last_block, head.number)
                 if calls := await self._calls(action, view, head.runtime, adapter, era):
-                    await self._outbox.send(head, calls, action.nonce, era)
+                    tip = action.tip if isinstance(action, Deliver) else 0
+                    await self._outbox.send(head, calls, action.nonce, era, tip)
 
     async def _calls(
         self, action: Open | Deliver | Reclaim, view: View, runtime: Runtime, adapter: Adapter, era: Era
@@ -119,12 +157,10 @@ class Miner:
                 )
                 return [call] if await self._journaled(attempt) else []
             case Deliver():
-                assert view.attempt is not None
-                log.info("sending pages", round=round, pages=len(action.pages), nonce=action.nonce)
-                return [
-                    adapter.page_call(runtime, page, view.attempt.payload.pages[page])
-                    for page in action.pages
-                ]
+                log.info(
+                    "sending pages", round=round, pages=len(action.pages), nonce=action.nonce, tip=action.tip
+                )
+                return _page_calls(action.pages, view, runtime, adapter)
             case Reclaim():
                 log.info("reclaiming a deposit", round=action.round, nonce=action.nonce)
                 self._observer.note_reclaim(round, action.round, action.nonce)
@@ -135,8 +171,13 @@ class Miner:
         try:
             await self._ledger.record(attempt)
         except JournalError as error:
-            await self._progress.skipped(attempt.round, Skip(SkipReason.JOURNAL_UNWRITABLE, str(error)))
+            self._progress.skipped(attempt.round, Skip(SkipReason.JOURNAL_UNWRITABLE, str(error)))
             return False
         log.info("entering the queue", round=attempt.round, nonce=attempt.nonce, until=attempt.last_block)
         self._progress.opened()
         return True
+
+
+def _page_calls(pages: tuple[int, ...], view: View, runtime: Runtime, adapter: Adapter) -> list[bytes]:
+    assert view.attempt is not None
+    return [adapter.page_call(runtime, page, view.attempt.payload.pages[page]) for page in pages]

@@ -13,6 +13,8 @@ from worker.daemon.view import Rival, View
 from worker.formats import ss58_encode
 from worker.telemetry.hub import Telemetry
 
+ACTIVE_BLOCKS = 3
+
 
 class Observer:
     def __init__(self, account: bytes | None, ledger: Ledger, pace: Pace, telemetry: Telemetry) -> None:
@@ -22,6 +24,7 @@ class Observer:
         self._telemetry = telemetry
         self._stored: tuple[Hashable, dict[int, bytes]] = None, {}
         self._leftovers: tuple[Hashable, list[int]] = None, []
+        self._growth: dict[bytes, tuple[int, int]] | None = None
         self._reclaims: defaultdict[tuple[int, int], set[int]] = defaultdict(set)
 
     async def view(self, head: Block, adapter: Adapter) -> View:
@@ -31,7 +34,7 @@ class Observer:
         self._telemetry.block(head.number, stage.round, stage.phase)
         bar = Bar() if stage.phase == "off" else await adapter.bar(head, stage.round)
         queue = await adapter.queue(head, stage.round) if stage.phase == SIGNED else []
-        rivals = tuple(Rival(entry) for entry in queue if entry.account != account)
+        rivals = self._rivals([entry for entry in queue if entry.account != account], head.number)
         best = rivals[-1].entry.score if rivals else None
         self._telemetry.scores(minimum=bar.minimum, rival=best, queued=bar.queued)
         view = View(
@@ -48,10 +51,23 @@ class Observer:
         )
         return view if account is None else await self._with_account(view, head, adapter, account)
 
+    def _rivals(self, entries: list[Entry], block: int) -> tuple[Rival, ...]:
+        """Note when each last grew. Those that are there at our first look may be of any age."""
+        unknown = -1, -ACTIVE_BLOCKS - 1
+        growth = {}
+        for entry in entries:
+            pages, since = (self._growth or {}).get(entry.account, unknown)
+            has_grown = len(entry.stored) > pages and self._growth is not None
+            growth[entry.account] = max(pages, len(entry.stored)), block if has_grown else since
+        self._growth = growth
+        return tuple(Rival(e, is_active=block - growth[e.account][1] <= ACTIVE_BLOCKS) for e in entries)
+
     async def _with_account(self, view: View, head: Block, adapter: Adapter, account: bytes) -> View:
         funds = await head.account(account)
         self._telemetry.funds(free=funds.free, held=funds.held)
-        missing = await self._missing(head, adapter, view, view.own) if view.own and view.paged else ()
+        missing = (
+            await self._missing(head, adapter, view, view.own, funds.nonce) if view.own and view.paged else ()
+        )
         held_otherwise = funds.held - (view.own.deposit if view.own else 0)
         leftovers = await self._owed(head, adapter, view.stage.round, account, held_otherwise)
         pooled = 0
@@ -59,11 +75,13 @@ class Observer:
             pooled = max(0, await head.chain.next_nonce(ss58_encode(account, head.ss58_format)) - funds.nonce)
         return replace(view, account=funds, pooled=pooled, missing=missing, leftovers=leftovers)
 
-    async def _missing(self, head: Block, adapter: Adapter, view: View, own: Entry) -> tuple[int, ...]:
+    async def _missing(
+        self, head: Block, adapter: Adapter, view: View, own: Entry, nonce: int
+    ) -> tuple[int, ...]:
         """Compare bytes, not flags: a page from an abandoned attempt may have landed under our score."""
         if view.attempt is None:
             return ()
-        if self._stored[0] != (identity := (view.stage.round, own)):
+        if self._stored[0] != (identity := (view.stage.round, own, nonce)):
             self._stored = identity, await adapter.pages(head, view.stage.round, own)
         pages = view.attempt.payload.pages
         return tuple(page for page in sorted(pages) if self._stored[1].get(page) != pages[page])

@@ -21,6 +21,7 @@ PATIENCE_BLOCKS = 5
 class _Waiting(NamedTuple):
     nonce: int
     since: int
+    at_this_node: int
 
 
 class Outbox:
@@ -34,6 +35,8 @@ class Outbox:
         }
         self._sent_at: tuple[str, str] | None = None
         self._waiting: _Waiting | None = None
+        self._tipped_at = 0
+        self.tip = 0
 
     def envelope(self, runtime: Runtime) -> Envelope:
         """Raises `InputError` if we cannot sign for the runtime."""
@@ -43,7 +46,9 @@ class Outbox:
         """Until the next block, the same node could only answer the same."""
         return self._sent_at == (head.hash, head.chain.connection.node)
 
-    async def send(self, head: Block, calls: Sequence[bytes], first_nonce: int, era: Era) -> None:
+    async def send(
+        self, head: Block, calls: Sequence[bytes], first_nonce: int, era: Era, tip: int = 0
+    ) -> None:
         """Signatures are randomised, so a transaction that a pool has dropped and banned goes in anew.
 
         A refusal does not end the batch: it may only mean that an earlier copy still waits behind a gap.
@@ -51,15 +56,25 @@ class Outbox:
         envelope, birth_hash = self.envelope(head.runtime), await head.chain.hash_at(era.birth)
         for nonce, call in enumerate(calls, first_nonce):
             try:
-                await head.chain.submit(envelope.seal(call, self._key, nonce, era, birth_hash))
+                await head.chain.submit(envelope.seal(call, self._key, nonce, era, birth_hash, tip))
             except RefusalError as error:
                 log.warning("a transaction was not taken", nonce=nonce, cause=str(error))
         self._sent_at = head.hash, head.chain.connection.node
+        if tip:
+            self.tip, self._tipped_at = tip, head.number
+
+    def stuck(self, block: int, nonce: int) -> int:
+        """For how many blocks neither the nonce nor the tip has risen."""
+        if self._waiting is None or self._waiting.nonce != nonce:
+            return 0
+        return block - max(self._waiting.since, self._tipped_at)
 
     def watch(self, head: Block, nonce: int | None) -> None:
         """`nonce` is the account's while we wait for it to rise, and otherwise None."""
-        if nonce is None or self._waiting is None or self._waiting.nonce != nonce:
-            self._waiting = None if nonce is None else _Waiting(nonce, head.number)
-        elif head.number >= self._waiting.since + PATIENCE_BLOCKS:
-            self._waiting = None
+        if nonce is None:
+            self._waiting, self.tip = None, 0
+        elif self._waiting is None or self._waiting.nonce != nonce:
+            self._waiting = _Waiting(nonce, head.number, head.number)
+        elif head.number >= self._waiting.at_this_node + PATIENCE_BLOCKS:
+            self._waiting = self._waiting._replace(at_this_node=head.number)
             head.chain.connection.fail_over(f"no transaction has reached a block in {PATIENCE_BLOCKS} blocks")

@@ -8,6 +8,7 @@ from worker.chain.adapters import Stage
 
 USUAL_BLOCK_SECONDS = 2.0
 BLOCKS_REMEMBERED = 32
+SHORTEST_DEADLINE = 5.0
 
 
 class Pace:
@@ -45,6 +46,13 @@ class Pace:
         if self._stage.blocks_left is None:
             return inf
         return max(0, self._stage.blocks_left - blocks_needed) * self.block_seconds / 2
+
+    def urgent_seconds(self, missing_pages: int) -> float:
+        """How long a node may keep us waiting, if that is to leave time for the pages at another."""
+        if not missing_pages or not self._stage.blocks_left:
+            return inf
+        spare_blocks = max(self._stage.blocks_left - missing_pages, 10)
+        return max(SHORTEST_DEADLINE, spare_blocks * self.block_seconds / 4)
 
     def has_stalled(self, seconds: float) -> bool:
         """True once for every `seconds` without a new block."""

@@ -7,8 +7,9 @@ from math import ceil
 import structlog
 
 from worker.chain import costs
-from worker.chain.adapters import Adapter, Payload
+from worker.chain.adapters import Adapter, Entry, Payload
 from worker.chain.client import Block
+from worker.chain.codec import CodecError
 from worker.chain.rpc import RefusalError
 from worker.daemon.settings import Settings
 
@@ -37,16 +38,40 @@ async def quote(
     runtime = block.runtime
     opening = adapter.opening_call(runtime, round, payload)
     pages = [adapter.page_call(runtime, *page) for page in payload.pages.items()] if adapter.paged else []
-    try:
-        rehearsal = await costs.rehearse(block, account, [opening, *pages]) or costs.Rehearsal()
-    except RefusalError as error:
-        log.warning("no dry run, so the deposit comes from the settings", cause=str(error))
-        rehearsal = costs.Rehearsal()
+    rehearsal = await _rehearse(block, account, [opening, *pages]) or costs.Rehearsal()
     deposit = rehearsal.deposit
     if deposit is None:
         base, by_size = adapter.published_deposit(runtime, payload)
         deposit = estimate_deposit(settings, base, by_size, rivals, len(pages))
     return Quote(deposit, await costs.fees(block, opening, pages), rehearsal.error)
+
+
+async def shortfall(block: Block, own: Entry, calls: list[bytes], rivals: int, settings: Settings) -> int:
+    """About what the balance lacks for the missing pages, now that rivals have raised the deposit.
+
+    Without figures in the settings it is a generous guess: that every rival came after us.
+    """
+    rehearsal = await _rehearse(block, own.account, calls)
+    deposit = estimate_deposit(settings, None, 0, rivals, len(own.stored) + len(calls))
+    may_be_short = deposit is not None if rehearsal is None else is_poverty(rehearsal.error or "")
+    if not may_be_short:
+        return 0
+    if deposit is None:
+        deposit = ceil(own.deposit * Fraction(settings.deposit_growth) ** (rivals + 1))
+    needed = deposit - own.deposit + await costs.fees(block, calls[0], calls[1:])
+    return max(needed - (await block.account(own.account)).spendable, int(rehearsal is not None))
+
+
+async def _rehearse(block: Block, account: bytes, calls: list[bytes]) -> costs.Rehearsal | None:
+    try:
+        return await costs.rehearse(block, account, calls)
+    except (RefusalError, CodecError) as error:
+        log.warning("no dry run, so the deposit comes from the settings", cause=str(error))
+        return None
+
+
+def is_poverty(error: str) -> bool:
+    return error.endswith(("FundsUnavailable", "InsufficientBalance", "CannotPayDeposit", "Frozen"))
 
 
 def estimate_deposit(

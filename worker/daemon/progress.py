@@ -1,6 +1,5 @@
 """How the present round is going: what to tell the operator, whether we may stop, and how it ended."""
 
-import asyncio
 import time
 
 import structlog
@@ -54,19 +53,28 @@ class Progress:
     def opened(self) -> None:
         self._opened_at = self._opened_at or time.monotonic()
 
-    async def skipped(self, round: int, skip: Skip) -> None:
+    def skipped(self, round: int, skip: Skip) -> None:
         """The same reason comes up on every block. It is reported once in a round."""
         self._unanswered, self._last_skip = None, (round, skip.reason)
         if self._skips.get(skip.reason) == round:
             return
         self._skips[skip.reason] = round
         self._telemetry.emit(Skipped(round=round, reason=skip.reason, detail=skip.detail))
+        self._journal.in_background(self._note_skip, round, skip)
+
+    def _note_skip(self, round: int, skip: Skip) -> None:
         try:
-            await asyncio.to_thread(self._journal.note_skip, self._genesis, round, skip.reason, skip.detail)
+            self._journal.note_skip(self._genesis, round, skip.reason, skip.detail)
         except JournalError as error:
             log.warning("a skip is missing from the history", error=str(error))
 
-    async def review(self) -> None:
+    def short_of(self, planck: int) -> None:
+        """What the balance lacks for the pages of a registered score: 0 if nothing."""
+        if planck and not self._telemetry.status.shortfall:
+            log.error("top the account up now, or the deposit may be lost", planck=str(planck))
+        self._telemetry.status.shortfall = planck
+
+    def review(self) -> None:
         """Call after the ledger has caught up."""
         if self._opened_at and any(attempt.delivered for attempt in self._ledger.of_round(self._stage.round)):
             self._telemetry.duration(Step.SUBMIT, time.monotonic() - self._opened_at)
@@ -75,7 +83,7 @@ class Progress:
             if any(attempt.queued or attempt.is_final for attempt in self._ledger.of_round(round)):
                 self._unanswered = None
             elif self._stage[:2] != (round, SIGNED) and not self._has_unsettled(round):
-                await self.skipped(round, Skip(SkipReason.TOO_LATE, "the signed phase has ended"))
+                self.skipped(round, Skip(SkipReason.TOO_LATE, "the signed phase has ended"))
         self.ending = self.ending or self._find_ending()
 
     def _find_ending(self) -> Ending | None:

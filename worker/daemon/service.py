@@ -57,6 +57,8 @@ def _load_key(settings: Settings) -> Key | None:
         return None
     uri = secret_uri(settings.seed_or_path.get_secret_value())
     key = Key(uri)
+    if key.is_public:
+        log.warning("the key derives from the public development phrase: anyone can spend its funds")
     hide(uri)
     hide(uri.partition("/")[0])
     return key

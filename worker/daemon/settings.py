@@ -63,6 +63,8 @@ class Settings(TelemetrySettings):
 
     max_deposit: Planck | None = None
     max_fees: Planck | None = None
+    max_tip: Planck = 10**8
+    rivals_allowed_for: Annotated[int, Field(ge=0, le=16)] = 2
     deposit_base: Planck | None = None
     deposit_growth: Annotated[Decimal, Field(ge=1, le=100, decimal_places=9)] = Decimal(2)
     deposit_per_page: Planck = 0

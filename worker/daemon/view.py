@@ -12,10 +12,14 @@ from worker.telemetry.events import SkipReason
 
 
 class Rival(NamedTuple):
-    """`credence` is None until its present pages have been examined."""
+    """`credence` is None until its present pages have been examined.
+
+    It is active if it has just registered or added a page.
+    """
 
     entry: Entry
     credence: Credence | None = None
+    is_active: bool = False
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,10 @@ class View:
     """None without a key."""
     pooled: int = 0
     """How many transactions of the account are ready in the node's pool."""
+    stuck: int = 0
+    """For how many blocks they have waited since the nonce last rose or we last raised the tip."""
+    tip: int = 0
+    """The highest that our pages have carried."""
     own: Entry | None = None
     missing: tuple[int, ...] = ()
     """The pages of `attempt` that the chain does not hold byte for byte."""
@@ -46,7 +54,10 @@ class View:
 
     solution: Mined | Unfit | None = None
     quote: Quote | None = None
-    staggering: bool = False
+    turn: float = 0
+    """Our place among workers in this round, from 0 to below 1."""
+    held_back: int = 0
+    """For how many blocks in a row we have let others go first."""
     stopping: bool = False
 
     @property
@@ -59,6 +70,11 @@ class View:
 @dataclass(frozen=True)
 class Wait:
     why: str = ""
+
+
+@dataclass(frozen=True)
+class HoldBack:
+    """We could enter now, but it is not our turn yet."""
 
 
 @dataclass(frozen=True)
@@ -94,11 +110,13 @@ class Open:
 
 @dataclass(frozen=True)
 class Deliver:
-    """Send pages on consecutive nonces."""
+    """Send pages on consecutive nonces. After a failure, first see that they can be paid for."""
 
     pages: tuple[int, ...]
     nonce: int
     last_block: int
+    tip: int = 0
+    after_failure: bool = False
 
 
 @dataclass(frozen=True)
@@ -108,4 +126,4 @@ class Reclaim:
     last_block: int
 
 
-Action = Wait | Skip | Solve | Examine | Price | Open | Deliver | Reclaim
+Action = Wait | HoldBack | Skip | Solve | Examine | Price | Open | Deliver | Reclaim

@@ -1,9 +1,9 @@
 """Our work on one snapshot under one runtime: the solution, and what we make of rivals."""
 
 import asyncio
-import time
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import replace
+from typing import NamedTuple
 
 import structlog
 
@@ -22,6 +22,14 @@ from worker.telemetry.hub import Telemetry
 log = structlog.get_logger()
 
 SOLVER_TRIES = 3
+FINDING_BLOCKS = 30
+"""Newer runtimes give no sign when a rival replaces a page."""
+
+
+class _Finding(NamedTuple):
+    credence: Credence | None = None
+    revision: Hashable = None
+    until: int = -1
 
 
 class Work:
@@ -31,11 +39,10 @@ class Work:
         self.round = round
         self.job = job
         self.result: Mined | Unfit | None = None
-        self.not_before = 0.0
         self._solver = solver
         self._settings = settings
         self._task: asyncio.Task[None] | None = None
-        self._credences: dict[tuple[bytes, Score], tuple[Hashable, Credence]] = {}
+        self._credences: dict[tuple[bytes, Score], _Finding] = {}
 
     @property
     def earlier(self) -> Earlier | None:
@@ -51,18 +58,13 @@ class Work:
             self._task.cancel()
 
     async def _mine(self, pace: Pace, paged: bool, telemetry: Telemetry, wake: Callable[[], None]) -> None:
-        pages = sum(len(page) > 1 for page in self.job.snapshot.pages) if paged else 0
-        needed = blocks_needed(pages, self._settings)
+        needed = blocks_needed(len(self._voter_pages) if paged else 0, self._settings)
         result = await self._solve(lambda: pace.half_the_spare_seconds(needed))
         if isinstance(result, Mined):
             for step, seconds in result.seconds.items():
                 telemetry.duration(step, seconds)
             score, least, bound = result.payload.score, result.least_support, result.bound
             telemetry.emit(SolutionFound(round=self.round, score=score, least_support=least, bound=bound))
-            longest = min(
-                self._settings.stagger_blocks * pace.block_seconds, pace.half_the_spare_seconds(needed)
-            )
-            self.not_before = time.monotonic() + longest * self.job.seed / 2**32
         self.result = result
         wake()
 
@@ -82,23 +84,31 @@ class Work:
                 log.error("solving failed", round=self.round, error=(failure := str(error)))
         return Unfit(SkipReason.NO_SOLUTION, failure)
 
-    def rivals(self, entries: Iterable[Entry], *, just_examined: bool) -> tuple[Rival, ...]:
+    def judged(self, rivals: Iterable[Rival], block: int, *, just_examined: bool) -> tuple[Rival, ...]:
         """A finding stands for the rest of its pass, or a rival that keeps writing would keep us reading."""
-        rivals = []
-        for entry in entries:
-            revision, credence = self._credences.get((entry.account, entry.score), (None, None))
-            rivals.append(Rival(entry, credence if just_examined or revision == entry.revision else None))
-        return tuple(rivals)
+        judged = []
+        for rival in rivals:
+            found = self._credences.get((rival.entry.account, rival.entry.score), _Finding())
+            stands = just_examined or (found.revision == rival.entry.revision and block <= found.until)
+            judged.append(rival._replace(credence=found.credence if stands else None))
+        return tuple(judged)
 
     async def examine(self, block: Block, adapter: Adapter, entry: Entry) -> Credence:
-        credence = Credence.PENDING
+        credence, until = Credence.PENDING, block.number + FINDING_BLOCKS
         if not adapter.checks_at_once:  # Else the chain will soon have queued it or thrown it out.
             pages = await adapter.pages(block, self.round, entry)
             job = Examination(self.job.snapshot, self.job.terms, entry.score, pages)
             try:
                 credence = await self._solver.ask(job, self._settings.solver_seconds)
             except SolverError as error:
+                # Until the next pass tries again, a complete rival gets the benefit of the doubt.
                 log.error("examining a rival failed", error=str(error))
+                is_complete = self._voter_pages <= pages.keys()
+                credence, until = Credence.PROVEN if is_complete else Credence.PENDING, -1
         log.info("rival examined", claim=str(entry.score.minimal_stake), found=credence.name.lower())
-        self._credences[entry.account, entry.score] = entry.revision, credence
+        self._credences[entry.account, entry.score] = _Finding(credence, entry.revision, until)
         return credence
+
+    @property
+    def _voter_pages(self) -> set[int]:
+        return {number for number, page in enumerate(self.job.snapshot.pages) if len(page) > 1}

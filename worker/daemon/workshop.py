@@ -13,16 +13,17 @@ from worker.chain.runtime import Version, blake2
 from worker.daemon import pricing
 from worker.daemon.decision import funds_needed
 from worker.daemon.jobs import Credence, Earlier, Mined, MiningJob, Unfit
-from worker.daemon.pace import Pace
+from worker.daemon.pace import USUAL_BLOCK_SECONDS, Pace
 from worker.daemon.settings import Settings
 from worker.daemon.solver import Solver
-from worker.daemon.view import Examine, View
+from worker.daemon.view import Action, Examine, HoldBack, Skip, Solve, View, Wait
 from worker.daemon.work import Work
 from worker.telemetry.events import SnapshotRead, Step
 from worker.telemetry.hub import Telemetry
 
 log = structlog.get_logger()
 
+USUAL_FINALITY_LAG = 20
 QUOTE_SECONDS = 60
 """Fees drift with the load on the chain."""
 
@@ -51,11 +52,22 @@ class Workshop:
         self._version: Version | None = None
         self._earlier: dict[int, Earlier | None] = {}
         self._priced: _Priced | None = None
+        self._holding_since: tuple[int, float] | None = None
 
-    @property
-    def stagger_seconds(self) -> float:
-        """How much longer we hold back."""
-        return max(0.0, self._work.not_before - time.monotonic()) if self._work else 0.0
+    def note(self, action: Action, view: View) -> None:
+        """Count the blocks for which we hold back. Whatever else keeps us out starts the count again."""
+        if isinstance(action, HoldBack):
+            self._holding_since = self._holding_since or (view.block, time.monotonic())
+        elif isinstance(action, Wait | Skip | Solve):
+            self._holding_since = None
+
+    def _held_back(self, block: int) -> int:
+        """Time counts too, for a test chain that makes a block only when it has a transaction."""
+        if self._holding_since is None:
+            return 0
+        since, then = self._holding_since
+        slowest = 2 * max(self._pace.block_seconds, USUAL_BLOCK_SECONDS)
+        return max(block - since, int((time.monotonic() - then) / slowest))
 
     async def complete(self, view: View, head: Block, adapter: Adapter, *, just_examined: bool) -> View:
         """Add to a view what we have worked out, if it is still about this chain state."""
@@ -64,10 +76,9 @@ class Workshop:
         if (work := self._work) is None:
             return view
         quote = self._priced.quote if self._priced and self._priced.holds_for(view) else None
-        rivals = work.rivals((rival.entry for rival in view.rivals), just_examined=just_examined)
-        return replace(
-            view, solution=work.result, rivals=rivals, quote=quote, staggering=self.stagger_seconds > 0
-        )
+        rivals = work.judged(view.rivals, view.block, just_examined=just_examined)
+        turn, held_back = work.job.seed / 2**32, self._held_back(view.block)
+        return replace(view, solution=work.result, rivals=rivals, quote=quote, turn=turn, held_back=held_back)
 
     async def _applies(self, work: Work, view: View, head: Block, adapter: Adapter) -> bool:
         if work.round != view.stage.round or head.runtime.version != self._version:
@@ -87,11 +98,13 @@ class Workshop:
         if self._work is not None:
             return
         round, started = view.stage.round, time.monotonic()
-        snapshot = await adapter.snapshot(await head.chain.finalized(), round)
+        finalized = await head.chain.finalized()
+        snapshot = await adapter.snapshot(finalized, round)
         if snapshot is None or snapshot.fingerprint != await adapter.fingerprint(head, round):
-            log.debug("waiting for the snapshot to be final", round=round)
+            if (lag := head.number - finalized.number) > USUAL_FINALITY_LAG:
+                log.warning("finality lags, and the snapshot is not final yet", round=round, blocks=lag)
             return
-        terms = await adapter.terms(head, snapshot)
+        terms = await adapter.terms(head, snapshot.seats)
         self._telemetry.duration(Step.SNAPSHOT, time.monotonic() - started)
         sizes = {"voters": snapshot.voters, "candidates": snapshot.candidates, "seats": snapshot.seats}
         self._telemetry.emit(SnapshotRead(round=round, **sizes))

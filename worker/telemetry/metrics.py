@@ -73,6 +73,7 @@ class Metrics:
         watch("balance_tokens", "The account's free balance", lambda: status.balance)
         watch("deposit_held_tokens", "Deposits that the chain holds", lambda: status.deposit_held)
         watch("submission_cost_tokens", "The balance needed to submit", lambda: status.submission_cost)
+        watch("shortfall_tokens", "The top-up that a submission in progress needs", lambda: status.shortfall)
 
     def _watch_scores(self, status: Status) -> None:
         def least(score: Score | None) -> int | None:

@@ -36,6 +36,7 @@ class Status(BaseModel):
     balance: Amount | None = None
     deposit_held: Amount | None = None
     submission_cost: Amount | None = None
+    shortfall: Amount = 0
     minimum_score: ExactScore | None = None
     rival_score: ExactScore | None = None
     queued_score: ExactScore | None = None

@@ -122,7 +122,7 @@ class Adapter(ABC):
         """The round's snapshot. While it is incomplete, fetch and keep what is there, and return None."""
 
     @abstractmethod
-    async def terms(self, block: Block, snapshot: StoredSnapshot) -> Terms: ...
+    async def terms(self, block: Block, seats: int) -> Terms: ...
 
     @abstractmethod
     def opening_call(self, runtime: Runtime, round: int, payload: Payload) -> bytes:

@@ -86,10 +86,10 @@ class MultiBlock(Adapter):
         keys = [block.runtime.key(self.pallet, item + "Hash", round, page) for item, page in places]
         return await block.get(self.pallet, "DesiredTargets", round), await block.read_many(keys)
 
-    async def terms(self, block: Block, snapshot: StoredSnapshot) -> Terms:
+    async def terms(self, block: Block, seats: int) -> Terms:
         runtime = block.runtime
         requirements = Requirements(
-            winners=snapshot.seats,
+            winners=seats,
             backers=runtime.constant(self.verifier_pallet, "MaxBackersPerWinnerFinal"),
             backers_per_page=runtime.constant(self.verifier_pallet, "MaxBackersPerWinner"),
             winners_per_page=runtime.constant(self.verifier_pallet, "MaxWinnersPerPage"),
@@ -135,12 +135,12 @@ class Verified(MultiBlock):
     verifier_pallet = "VerifiedElectionVerifier"
     signed_pallet = "VerifiedElectionSigned"
 
-    async def terms(self, block: Block, snapshot: StoredSnapshot) -> Terms:
-        return Terms(Requirements(winners=snapshot.seats))
+    async def terms(self, block: Block, seats: int) -> Terms:
+        return Terms(Requirements(winners=seats))
 
 
 def _entry(account: bytes, record: dict[str, Any]) -> Entry:
-    """The recorded fee grows with every page written, so it shows a page that was replaced."""
+    """On most runtimes the recorded fee grows with every write, and so shows a page that was replaced."""
     stored = tuple(page for page, is_stored in enumerate(record["pages"]) if is_stored)
     score = Score(*record["claimed_score"].values())
     return Entry(account, score, record["deposit"], stored, revision=(record["fee"], stored))

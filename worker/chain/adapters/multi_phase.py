@@ -118,11 +118,11 @@ class MultiPhase(Adapter):
         seats, size = await block.get(PALLET, "DesiredTargets"), await block.get(PALLET, "SnapshotMetadata")
         return StoredSnapshot(fingerprint, seats, size["voters"], size["targets"], [data])
 
-    async def terms(self, block: Block, snapshot: StoredSnapshot) -> Terms:
+    async def terms(self, block: Block, seats: int) -> Terms:
         runtime = block.runtime
         backers = runtime.constant(PALLET, "MaxBackersPerWinner")
-        requirements = Requirements(snapshot.seats, backers=backers, counts_unbacked=True)
-        max_voters = await _most_voters(block, snapshot.seats)
+        requirements = Requirements(seats, backers=backers, counts_unbacked=True)
+        max_voters = await _most_voters(block, seats)
         return Terms(requirements, _layout(runtime), _most_bytes(runtime), max_voters)
 
     def opening_call(self, runtime: Runtime, round: int, payload: Payload) -> bytes:
