@@ -97,7 +97,7 @@ def test_demo_is_accepted_on_the_pallets_of_real_chains(pallet):
     assert json.loads(out)["accepted"]
 
 
-@pytest.mark.parametrize("stop", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_demo_leaves_no_process_behind(stop, tmp_path):
     with started("demo", *SMALL, "--improve", 600, TMPDIR=str(tmp_path)) as demo:
         assert any(line.startswith("Preparing the solver") for line in demo.stderr)
@@ -106,9 +106,20 @@ def test_demo_leaves_no_process_behind(stop, tmp_path):
         # Every child shares standard error, which therefore ends only when the last of them has.
         _, err = demo.communicate(timeout=60)
     assert len(children) >= 2
-    assert demo.returncode != 0
+    assert demo.returncode in (130, -signal.SIGKILL)
     assert "Traceback" not in err
     assert stop == signal.SIGKILL or not list(tmp_path.iterdir())
+
+
+def test_demo_says_so_when_its_devnet_dies():
+    with started("demo", *SMALL, "--improve", 600) as demo:
+        assert any(line.startswith("Preparing the solver") for line in demo.stderr)
+        [devnet] = [
+            child for child in psutil.Process(demo.pid).children() if "spawn_main" in str(child.cmdline())
+        ]
+        devnet.kill()
+        _, err = demo.communicate(timeout=60)
+    assert (demo.returncode, err.splitlines()[-1]) == (1, "error: the devnet has stopped")
 
 
 @pytest.mark.soak

@@ -48,6 +48,14 @@ async def drop(rig, random, blocks):
         yield
 
 
+async def congest(rig, random, blocks):
+    """Blocks have no room, so transactions linger in the pool, some until they expire."""
+    rig.chain.is_congested = True
+    for _ in range(2 * blocks):
+        yield
+    rig.chain.is_congested = False
+
+
 async def reorganise(rig, random, blocks):
     """A longer branch replaces the blocks that are not final, with or without the worker's transactions."""
     chain = rig.chain
@@ -120,4 +128,17 @@ async def stop_broker(rig, random, blocks):
     await asyncio.to_thread(rig.broker.start)
 
 
-FAULTS = kill, cut, freeze, slow, drop, reorganise, upgrade, fill_disk, malform, oversize, stop_broker
+FAULTS = (
+    kill,
+    cut,
+    freeze,
+    slow,
+    drop,
+    congest,
+    reorganise,
+    upgrade,
+    fill_disk,
+    malform,
+    oversize,
+    stop_broker,
+)

@@ -37,8 +37,13 @@ STEP_OF_CALL = {
 }
 
 
-class DriftingChain(Chain):
+class TroubledChain(Chain):
     """Holds whichever election its `spec` has now, so that last round's solution is slashed in this one."""
+
+    is_congested = False
+
+    def _include(self, builder, transaction):
+        return not self.is_congested and super()._include(builder, transaction)
 
     def runtime_at(self, block):
         return _runtime(self.spec, super().runtime_at(block).version)
@@ -71,7 +76,7 @@ class Rig(Driver):
     """`final` holds the events of the finalized blocks of the present round, and `struck` counts faults."""
 
     def __init__(self, spec, random, copies):
-        self.spec, self.chain, self._random, self._copies = spec, DriftingChain(spec), random, copies
+        self.spec, self.chain, self._random, self._copies = spec, TroubledChain(spec), random, copies
         self.proxy = Proxy(self.chain, self._on_transaction)
         self.final, self.struck = [], Counter()
         self._planned, self._raging = [], []

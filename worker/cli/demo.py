@@ -111,10 +111,6 @@ def _play(spec: Spec, improve: float) -> _Round:
     configure_logging("error")
     round = _Round()
     with ExitStack() as stack:
-        # Ending as an interrupt does removes the state folder and the child processes.
-        stack.callback(
-            signal.signal, signal.SIGTERM, signal.signal(signal.SIGTERM, signal.default_int_handler)
-        )
         folder = stack.enter_context(TemporaryDirectory(prefix="phragmms-demo-"))
         with step("Starting the devnet"):
             uri = stack.enter_context(running_apart(spec))
@@ -133,14 +129,19 @@ def _play(spec: Spec, improve: float) -> _Round:
 async def _follow(settings: Settings, round: _Round) -> None:
     from worker.daemon.service import serve
 
-    is_lost = asyncio.Event()
-    with closing(await Link.open(settings.uri, settings.request_seconds, 2**16, is_lost.set)) as devnet:
+    is_over = asyncio.Event()
+    with closing(await Link.open(settings.uri, settings.request_seconds, 2**16, is_over.set)) as devnet:
         daemon = asyncio.create_task(serve(settings, round))
-        lost = asyncio.create_task(is_lost.wait())
+        daemon.add_done_callback(lambda _: is_over.set())
         narration = asyncio.create_task(_narrate(round, devnet))
-        await asyncio.wait([daemon, lost], return_when=asyncio.FIRST_COMPLETED)
+        for stop in signal.SIGINT, signal.SIGTERM:
+            asyncio.get_running_loop().add_signal_handler(stop, daemon.cancel)
+        await is_over.wait()
         narration.cancel()
-        if not daemon.done():
+        if daemon.cancelled():
+            raise typer.Abort
+        if daemon.cancel():
+            await asyncio.wait([daemon])
             raise WorkerError("the devnet has stopped")
         daemon.result()
 
