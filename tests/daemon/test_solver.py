@@ -88,3 +88,16 @@ async def test_a_failed_solve_is_tried_again_without_the_search(tmp_path, crashe
         await rig.run(3)
         assert [job.improve_seconds for job in daemon.solver.jobs] == [0.01, 0, 0]
         assert (rig.entries(), daemon.skips) == (entries, skips)
+
+
+async def test_stopping_in_the_middle_of_a_job_is_clean():
+    solver = Solver(Telemetry(), (sys.executable, "-c", STAND_IN))
+    supervising = asyncio.create_task(solver.supervise())
+    pid = await solver.ask("pid", 30)
+    asking = asyncio.create_task(solver.ask("hang", 30))
+    await asyncio.sleep(0.1)
+    supervising.cancel()
+    await asyncio.wait([supervising])
+    assert (supervising.cancelled(), is_alive(pid)) == (True, False)
+    with pytest.raises(SolverError):
+        await asking

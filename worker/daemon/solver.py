@@ -42,6 +42,7 @@ class Solver:
         self._process: Process | None = None
         self._ready = asyncio.Event()
         self._turn = asyncio.Lock()
+        self._reading = asyncio.Lock()
         self._backoff = Backoff(longest=60)
 
     async def supervise(self) -> NoReturn:
@@ -70,7 +71,8 @@ class Solver:
             return await process.wait()
         finally:
             self._discard(process)
-            await process.communicate()
+            async with self._reading:  # A job in progress sees the end of the output first.
+                await process.communicate()
 
     async def ready(self, seconds: float = STARTUP_SECONDS) -> None:
         try:
@@ -86,7 +88,7 @@ class Solver:
             process = self._process
             assert process and process.stdin
             try:
-                async with asyncio.timeout(seconds):
+                async with asyncio.timeout(seconds), self._reading:
                     process.stdin.write(await asyncio.to_thread(framed, job))
                     answer = await _receive(process)
             except BaseException as error:
