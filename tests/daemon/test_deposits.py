@@ -3,6 +3,7 @@
 import shutil
 
 import pytest
+from structlog.testing import capture_logs
 
 from tests.daemon.rig import PALLETS, REAL_PALLETS
 from tests.devnet.driver import ALICE, BOB, CHARLIE, DAVE, key, named
@@ -75,6 +76,24 @@ async def test_too_little_balance_costs_no_fee_and_a_top_up_is_noticed(start, pa
     assert (set(rig.daemon.skips), rig.nonce()) == ({"insufficient-funds"}, 0)
     rig.set_free(2000 * TOKEN)
     assert await rig.settle() == "rewarded"
+
+
+@pytest.mark.parametrize(
+    ("settings", "deposit", "advice"),
+    [
+        ({}, None, "are needed besides the deposit: set deposit_base"),
+        ({"deposit_base": BASE_DEPOSIT, "deposit_per_page": PAGE_DEPOSIT}, str(LONE_DEPOSIT), "about {} are"),
+        ({"deposit_base": 1}, "2", "the estimate of {} is too low"),
+    ],
+)
+async def test_a_poor_account_is_told_what_is_known_of_the_cost(start, settings, deposit, advice):
+    rig = await start(dry_run=True, **settings)
+    rig.set_free(30 * TOKEN)
+    with capture_logs() as log:
+        await rig.run()
+    assert [line["deposit"] for line in log if line["event"] == "priced"] == [deposit]
+    [skip] = rig.daemon.emitted(Skipped)
+    assert advice.format(rig.daemon.telemetry.status.submission_cost) in skip.detail
 
 
 async def test_the_balance_must_also_cover_a_rival_that_raises_the_deposit_midway(start):

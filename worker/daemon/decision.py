@@ -183,7 +183,7 @@ def _unaffordable(view: View, settings: Settings) -> Action | None:
     if (quote := view.quote) is None:
         return Price()
     needed = funds_needed(quote, view.paged, settings)
-    poor = Skip(SkipReason.INSUFFICIENT_FUNDS, f"{view.account.spendable} planck can be spent")
+    poor = Skip(SkipReason.INSUFFICIENT_FUNDS, _lack(view.account.spendable, needed, quote))
     if quote.error is not None:
         if is_poverty(quote.error):
             return poor
@@ -196,9 +196,17 @@ def _unaffordable(view: View, settings: Settings) -> Action | None:
         return Skip(SkipReason.DEPOSIT_OVER_LIMIT, f"{quote.deposit} is above max_deposit")
     if settings.max_fees is not None and quote.fees > settings.max_fees:
         return Skip(SkipReason.FEE_OVER_LIMIT, f"{quote.fees} is above max_fees")
-    if view.account.spendable < needed:
-        return Skip(poor.reason, f"{poor.detail}, and {needed} are needed")
-    return None
+    return poor if view.account.spendable < needed else None
+
+
+def _lack(spendable: int, needed: int, quote: Quote) -> str:
+    """A dry run that fails does not reveal the deposit, so then there is an estimate at best."""
+    have = f"{spendable} planck can be spent"
+    if quote.deposit is None:
+        return f"{have}, and {needed} are needed besides the deposit: set deposit_base to estimate that"
+    if spendable >= needed:
+        return f"{have}, which a dry run found too little: the estimate of {needed} is too low"
+    return f"{have}, and {'about ' if quote.error else ''}{needed} are needed"
 
 
 def funds_needed(quote: Quote, paged: bool, settings: Settings) -> int:

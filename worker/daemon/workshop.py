@@ -129,5 +129,6 @@ class Workshop:
             head, adapter, view.stage.round, payload, len(view.rivals), account, settings
         )
         self._priced = _Priced(quote, view, time.monotonic())
-        log.info("priced", deposit=str(quote.deposit), fees=str(quote.fees), error=quote.error)
+        deposit = None if quote.deposit is None else str(quote.deposit)
+        log.info("priced", deposit=deposit, fees=str(quote.fees), error=quote.error)
         self._telemetry.cost(funds_needed(quote, adapter.paged, settings))
