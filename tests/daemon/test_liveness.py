@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import pytest
 from aiohttp import ClientSession
+from structlog.testing import capture_logs
 
 from tests.daemon.rig import InlineSolver, quick_settings
 from tests.devnet.driver import ALICE, Driver, named, small_spec
@@ -289,6 +290,19 @@ async def test_stopping_finishes_the_submission_first(scene):
         await asyncio.sleep(0.1)
     assert scene.task.result() is None
     assert named(scene.build_until("Unsigned"), "Rewarded")
+
+
+@pytest.mark.parametrize("is_queued", [False, True])
+async def test_stopping_is_logged_with_what_it_leaves_open(scene, is_queued):
+    scene.start((await scene.node())[1])
+    await scene.step_until(lambda: scene.status.deposit_held if is_queued else scene.status.block)
+    with capture_logs() as log:
+        scene.stop.set()
+        while not (await asyncio.wait([scene.task], timeout=0.1))[0]:
+            scene.build()
+    said = [line["event"] for line in log]
+    assert "stopping" in said
+    assert any("for the verdict and the reclaim" in line for line in said) == is_queued
 
 
 async def test_stopping_does_not_wait_for_ever(scene):

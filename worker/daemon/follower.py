@@ -62,6 +62,12 @@ class Follower:
         self._version: Version | None = None
         self._token = Token()
 
+    @property
+    def has_funds_at_stake(self) -> bool:
+        """Whether a verdict or a deposit is still to come, as of the last look."""
+        attempts = self._ledger.attempts if self._ledger else []
+        return any(each.outcome is None for each in attempts) or bool(self._telemetry.status.deposit_held)
+
     async def follow(self) -> Ending:
         """Returns only with the setting `once`."""
         try:

@@ -73,8 +73,15 @@ def _expected_genesis(settings: Settings, journal: Journal) -> str | None:
 
 async def _stop_when(stop: asyncio.Event, follower: Follower, settings: Settings) -> None:
     await stop.wait()
+    log.info("stopping")
     try:
         async with asyncio.timeout(settings.shutdown_seconds):
             await follower.wind_down()
     except TimeoutError:
         log.error("stopping with a submission unfinished: start again soon, with the same state folder")
+    else:
+        if follower.has_funds_at_stake:
+            log.warning(
+                "a submission is queued or a deposit is held: "
+                "for the verdict and the reclaim, start again with the same state folder"
+            )
