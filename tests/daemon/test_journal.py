@@ -1,3 +1,4 @@
+import re
 import sqlite3
 from contextlib import closing
 from dataclasses import replace
@@ -83,13 +84,33 @@ def test_history_works_beside_a_running_worker(tmp_path):
         journal.save(OWNER, replace(ATTEMPT, **WON))
         table, document = (run("history", "--state-dir", folder, *flags) for flags in ([], ["--json"]))
         assert len(run("history", "--state-dir", folder, "--json", "--last", 1).json["rounds"]) == 1
-    chain, _, skipped, won, total = table.out.splitlines()
-    assert chain == r"Chain: state\x1bmint"
+    chain, account, _, skipped, won, total = table.out.splitlines()
+    assert (chain, account) == (r"Chain: state\x1bmint, genesis 0x01", "Account: 0x7573")
     assert "too-late: 3 blocks are left" in skipped
     assert "rewarded" in won
     assert total.split() == ["Total", "3", "DOT", "5", "DOT", "0", "DOT"]
     last = document.json["rounds"][-1]
     assert (last["deposit"], last["score"]["sum_stake_squared"]) == (str(2**65), str(2**128 - 1))
+
+
+def test_history_keeps_accounts_and_chains_of_one_name_apart(tmp_path):
+    with exclusive_journal(tmp_path) as journal:
+        for genesis in "0x01", "0x02":
+            journal.note_chain(genesis, "devnet", Token("DOT", 10))
+        journal.note_skip("0x01", 6, "too-late", "")
+        for owner in OWNER, Owner("0x01", b"\xbb"), Owner("0x02", b"us"), OWNER:
+            journal.save(owner, replace(ATTEMPT, **WON))
+    tables = run("history", "--state-dir", tmp_path).out.split("\n\n")
+    fees = [(re.findall(r"0x\w+", table), re.search(r"Total +(\d+)", table)[1]) for table in tables]
+    assert fees == [
+        (["0x01"], "0"),
+        (["0x01", "0x7573"], "6"),
+        (["0x01", "0xbb"], "3"),
+        (["0x02", "0x7573"], "3"),
+    ]
+    rounds = run("history", "--state-dir", tmp_path, "--json").json["rounds"]
+    owners = [(line["genesis_hash"], line["account"]) for line in rounds]
+    assert owners[:3] == [("0x01", None), ("0x01", "0x7573"), ("0x01", "0xbb")]
 
 
 def test_history_without_a_journal_says_where_it_looked(tmp_path):

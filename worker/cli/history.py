@@ -1,8 +1,8 @@
 """`history`: past rounds, from the journal."""
 
 import os
+from collections import defaultdict
 from collections.abc import Sequence
-from itertools import groupby
 from typing import Annotated
 
 import typer
@@ -30,15 +30,34 @@ def history(
     elif not records:
         say("No rounds yet.")
     else:
-        for chain, of_chain in groupby(records, key=lambda record: record.chain):
-            say(f"Chain: {chain}")
-            _show(list(of_chain))
+        for number, ((genesis, account), group) in enumerate(_by_owner(records).items()):
+            if number:
+                say()
+            say(f"Chain: {group[0].chain}, genesis {genesis}")
+            if account:
+                say(f"Account: 0x{account.hex()}")
+            _show(group)
+
+
+def _by_owner(records: Sequence[Record]) -> dict[tuple[str, bytes | None], list[Record]]:
+    """A skip names no account, so it goes with its chain's only one, and stands apart among several."""
+    accounts = defaultdict(set)
+    for record in records:
+        if record.account:
+            accounts[record.genesis].add(record.account)
+    only = {genesis: found.pop() for genesis, found in accounts.items() if len(found) == 1}
+    groups = defaultdict(list)
+    for record in records:
+        groups[record.genesis, record.account or only.get(record.genesis)].append(record)
+    return groups
 
 
 def _document(record: Record) -> dict[str, object]:
     score = record.score and {name: str(part) for name, part in record.score._asdict().items()}
     return {
         **{name: getattr(record, name) for name in ("time", "chain", "round", "outcome", "detail")},
+        "genesis_hash": record.genesis,
+        "account": f"0x{record.account.hex()}" if record.account else None,
         "score": score,
         **{name: str(getattr(record, name)) for name in AMOUNTS},
     }

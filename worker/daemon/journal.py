@@ -65,10 +65,12 @@ class Record(NamedTuple):
 
     time: str
     chain: str
+    genesis: str
     token: Token
     round: int
     outcome: str
     detail: str
+    account: bytes | None = None
     score: Score | None = None
     deposit: int = 0
     fees: int = 0
@@ -216,12 +218,14 @@ def _attempt(row: sqlite3.Row, pages: dict[int, bytes]) -> Attempt:
 
 def _record(row: sqlite3.Row, outcome: str, detail: str) -> Record:
     token = Token(row["symbol"] or "", row["decimals"] or 0)
-    return Record(row["time"], row["name"] or row["genesis"], token, row["round"], outcome, detail)
+    genesis = row["genesis"]
+    return Record(row["time"], row["name"] or genesis, genesis, token, row["round"], outcome, detail)
 
 
 def _submission_record(row: sqlite3.Row) -> Record:
     record = _record(row, row["outcome"] or ("queued" if row["delivered"] else "sending"), row["detail"])
-    return Record(*record[:6], _score(row), *(int(row[name]) for name in _AMOUNTS))
+    amounts: dict[str, Any] = {name: int(row[name]) for name in _AMOUNTS}
+    return record._replace(account=row["account"], score=_score(row), **amounts)
 
 
 @contextmanager
