@@ -2,10 +2,12 @@
 
 import asyncio
 import json
+import os
 import re
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
+from socket import gaierror
 from typing import Any, Self, TypeVar
 
 from websockets.asyncio.client import ClientConnection, connect
@@ -52,6 +54,14 @@ def _words_of(error: Any) -> str:
     return ": ".join(str(part) for part in parts if part)[:200]
 
 
+def _cause_of(error: Exception) -> str:
+    """For a failed connection, asyncio gives only the error's number, once for each address of the host."""
+    if isinstance(error, gaierror):
+        return str(error.strerror)
+    number = re.search(r"\[Errno (\d+)\]", str(error))
+    return os.strerror(int(number[1])) if number else str(error) or "no answer"
+
+
 class Link:
     """An open socket. Once it has failed, it fails every request."""
 
@@ -78,7 +88,7 @@ class Link:
                 proxy=None,
             )
         except (OSError, EOFError, ValueError, WebSocketException) as error:
-            raise NodeError(f"cannot connect: {str(error) or 'no answer'}") from None
+            raise NodeError(f"cannot connect: {_cause_of(error)}") from None
         return cls(socket, seconds, notify)
 
     async def request(self, method: str, parameters: list[Any], parse: Callable[[Any], T]) -> T:

@@ -76,7 +76,9 @@ def _command_first(arguments: Sequence[str]) -> list[str]:
 def _usage_fault(message: str) -> str:
     """Surplus arguments are not repeated, as they may be the words of a mnemonic that lacks its quotes."""
     surplus = message.startswith("Got unexpected extra argument")
-    return "too many arguments; a value with spaces needs quotes" if surplus else message
+    if surplus:
+        return "too many arguments; a value with spaces needs quotes"
+    return message.replace(": Value error, ", ": ", 1)  # Typer passes on this label of pydantic's.
 
 
 def _fail(message: str, status: int) -> int:

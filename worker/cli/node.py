@@ -35,11 +35,11 @@ VoterLimitOption = Annotated[
 ]
 
 
-def at_block(uri: str, block: str | None, read: "Callable[[Block], Awaitable[T]]") -> T:
-    """Connect, and give what `read` makes of the block."""
+def at_block(uri: str, block: str | None, read: "Callable[[Block], Awaitable[T]]", files: str = "") -> T:
+    """Connect, and give what `read` makes of the block. `files` are what the command takes in its place."""
     # Imported here, as commands that also work on files must not pay for a connection's libraries.
     from worker.chain.client import connect
-    from worker.chain.rpc import node_addresses
+    from worker.chain.rpc import NodeError, node_addresses
     from worker.telemetry.logs import configure_logging
 
     uris, place = node_addresses(uri), _place_of(block)
@@ -55,7 +55,11 @@ def at_block(uri: str, block: str | None, read: "Callable[[Block], Awaitable[T]]
                 raise InputError(f"the chain has no block {place}")
             return await read(await chain.block(place))
 
-    return asyncio.run(visit())
+    try:
+        return asyncio.run(visit())
+    except NodeError as error:
+        instead = f", or give {files}" if files else ""
+        raise NodeError(f"{error}; name a working node with --uri{instead}") from None
 
 
 def _place_of(block: str | None) -> int | str | None:

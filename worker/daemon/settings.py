@@ -29,6 +29,7 @@ MAX_FILE_BYTES = 2**16
 _NO_BREAK_SPACE = "\u00a0"  # It comes along with text that is pasted from a page.
 # Kubernetes describes a service called phragmms or phragmms-worker to every container in this way.
 _INJECTED = re.compile(PREFIX + r"(\w+_)?(SERVICE_(HOST|PORT\w*)|PORT_\d+_\w+)|PHRAGMMS_(WORKER_)?PORT")
+_AMOUNTS = "max_deposit", "max_fees", "max_tip", "deposit_base", "deposit_per_page"
 
 Seconds = Annotated[float, Field(gt=0, le=10**6)]
 Blocks = Annotated[int, Field(ge=0, le=10**6)]
@@ -176,6 +177,8 @@ def _complaint(error: ErrorDetails, places: Mapping[str, str]) -> str:
     """Name the setting as it was given, but never its value, which may be a secret in the wrong place."""
     name, *inner = map(str, error["loc"])
     place = ".".join([places[name], *inner])
+    if name in _AMOUNTS and error["type"].startswith("int_"):
+        return f"{place}: amounts are integers in planck, with no token: 1 DOT is 10_000_000_000"
     if error["type"] != "extra_forbidden":
         return f"{place}: {error['msg'].removeprefix('Value error, ')}"
     known = ExtensionBytes.model_fields if inner else Settings.model_fields
