@@ -4,7 +4,7 @@ import pytest
 
 from tests.chain.test_solutions import address, opened, submit
 from tests.cli.running import run
-from tests.cli.samples import BEST, POOR, election_file, facts, solution_file
+from tests.cli.samples import BEST, POOR, election_file, facts, generated_file, solution_file
 from tests.devnet import test_verified as verified
 from tests.devnet.driver import ALICE, BOB, CHARLIE, key, served
 from tests.formats.samples import saved
@@ -26,6 +26,13 @@ def test_a_poor_committee_is_sound_but_not_certified(tmp_path):
         shown = facts(outcome.out)
         assert (outcome.status, shown["Sound"], shown["3.15-approximation"]) == (0, "yes", "not certified")
         assert (shown["Against ours"], shown["Winners in common"]) == ("88.61% lower", "0 of 2")
+
+
+def test_ours_is_marked_if_it_had_no_search(tmp_path):
+    files = generated_file(tmp_path), tmp_path / "solution.json"
+    run("solve", files[0], "--seats", 10, "--output", files[1])
+    assert facts(run("audit", *files).out)["Our least support"].endswith("; --improve can raise it")
+    assert "--improve" not in run("audit", *files, "--improve", 0.01).out
 
 
 def test_a_false_claim_fails_and_the_true_score_is_given(tmp_path):

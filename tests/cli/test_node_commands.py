@@ -125,6 +125,22 @@ def test_a_node_that_is_down_gets_one_line_without_its_api_key():
     assert "api-key" not in outcome.err
 
 
+@pytest.mark.parametrize(
+    ("command", "instead"),
+    [
+        ("info", ""),
+        ("predict", ", or give an election file"),
+        ("audit", ", or give an election file and a solution"),
+    ],
+)
+def test_without_a_node_a_command_says_what_to_give_it(command, instead, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        outcome = run(command, "--uri", f"ws://127.0.0.1:{unused.getsockname()[1]}")
+    assert outcome.error.endswith(f"Connection refused; name a working node with --uri{instead}")
+
+
 def test_the_emergency_call_queues_its_supports_within_the_limit_on_backers(tmp_path):
     driver = opened("multi-phase", backers_per_winner=3)
     driver.build_until("Emergency")

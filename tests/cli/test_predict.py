@@ -73,6 +73,18 @@ def test_an_elected_validator_learns_its_support_and_margin(tmp_path):
     assert shown["Margin"].startswith("the best waiting score is 86.")
 
 
+def test_an_uncertified_prediction_says_that_this_is_normal(tmp_path):
+    predict = "predict", generated_file(tmp_path), "--seats", 10
+    note = facts(run(*predict, "--balancing-iterations", 0).out)["Note"]
+    assert note == "this is normal for seq-phragmen; --algorithm phragmms is certified"
+    assert "Note" not in facts(run(*predict, "--algorithm", "phragmms").out)
+
+
+def test_the_needed_stake_is_grouped_in_thousands(tmp_path):
+    path = saved(tmp_path, election_json("AB", [("n", 2500, ["A"]), ("B", 1, ["B"])]))
+    assert facts(run("predict", path, "--seats", 1, "--validator", "B").out)["Needs"].startswith("2,500 more")
+
+
 def test_the_extra_self_stake_is_the_least_that_elects(tmp_path):
     told = run("predict", election_file(tmp_path), "--seats", 3, "--validator", "D", "--json").json[
         "validator"
@@ -123,7 +135,8 @@ def test_a_node_gives_the_election_the_seats_and_the_token(tmp_path, pallet):
     [
         ([], "--desired-validators is needed"),
         (["--seats", 2, "--algorithm", "best"], "is not one of"),
-        (["--seats", 2, "--validator", "X"], "'X' is not a candidate"),
+        (["--seats", 2, "--validator", "X"], "'X' is not a candidate; --overrides"),
+        (["--seats", 2, "--validator", "d"], "'d' is not a candidate (did you mean 'D'?)"),
         (["--seats", 2, "--block-number", 1], "for a node"),
         (["--seats", 2, "--output-dir", "election.json"], "cannot be made a folder"),
     ],

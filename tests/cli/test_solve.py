@@ -65,6 +65,13 @@ def test_a_start_that_is_not_feasible_fails(tmp_path, start, culprit):
     assert (outcome.status, culprit in outcome.error) == (1, True)
 
 
+def test_the_search_is_suggested_only_for_a_gap_that_it_has_not_tried(tmp_path):
+    solve = "solve", generated_file(tmp_path), "--seats", 10
+    assert facts(run(*solve).out)["Gap"].endswith("below the optimum; --improve can narrow it")
+    assert "--improve" not in run(*solve, "--steps", 1).out
+    assert "--improve" not in run("solve", election_file(tmp_path), "--seats", 1).out
+
+
 def test_the_search_is_no_worse_and_repeats_with_a_seed_and_steps(tmp_path):
     solve = "solve", generated_file(tmp_path), "--seats", 12, "--json"
     first, again = (run(*solve, "--steps", 20, "--seed", 5).json for _ in range(2))
@@ -98,6 +105,7 @@ def test_a_result_that_fails_verification_is_not_written(tmp_path, monkeypatch, 
     [
         ([], "--seats is needed"),
         (["--seats", 5], "5 seats"),
+        (["--rule", "phragmen"], "'--rule': 'phragmen' is not one of"),
         (["--seats", 2, "--balancing-iterations", 3], "seq-phragmen only"),
         (["--seats", 2, "--rule", "lazy-mms", "--epsilon", 0], "epsilon"),
         (["--seats", 3, "--start", "winners"], "has 2 winners, but --seats is 3"),

@@ -87,7 +87,7 @@ def test_decimals_come_back_exactly_in_plain_and_exponent_form(amount, decimals)
 
 @given(st.integers(0, MAX_STAKE))
 def test_a_stake_written_in_tokens_comes_back_to_the_planck(amount):
-    assert stake(DOT.exact(amount), ".") == amount
+    assert stake(DOT.exact(amount), ".") == stake(DOT.exact(amount, grouped=True), ".") == amount
 
 
 def test_amounts_for_reading():

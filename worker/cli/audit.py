@@ -78,7 +78,8 @@ def _examine(
         section._replace(title=f"{section.title} after rebalancing", within="rebalanced")
         for section in assessment.sections()
     ]
-    sections = [*opening, comparison_section(subject, assessment, ours), *rebalanced]
+    comparison = comparison_section(subject, assessment, ours, improvable=not seconds)
+    sections = [*opening, comparison, *rebalanced]
     if html:
         save({html: render_page(f"Audit of {subject.source}", assessment, sections, subject.fault)})
     return sections
@@ -113,7 +114,7 @@ def _read(files: list[Path], uri: str, block: str | None, submitter: str | None)
         return snapshot, _submission(await solutions.read_submissions(at, election), submitter, snapshot)
 
     with step("Reading the chain"):
-        return at_block(uri, block, from_chain)
+        return at_block(uri, block, from_chain, files="an election file and a solution")
 
 
 def _file_subject(path: Path, snapshot: Snapshot, seats: int | None) -> Subject:

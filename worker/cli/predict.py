@@ -1,6 +1,7 @@
 """`predict`: who would be elected, with the staking miner's flags, overrides and result files."""
 
 import re
+from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import Annotated
@@ -88,7 +89,11 @@ def predict(
         with solver_step("Solving"):
             solution = solver(snapshot.election)
         assessment = assess(snapshot, solution, certified=rule == Rule.PHRAGMMS)
-        sections = [election_section(snapshot, seats, rule.value), *assessment.sections()]
+        normal = f"this is normal for {rule}; --algorithm {Rule.PHRAGMMS} is certified"
+        sections = [
+            election_section(snapshot, seats, rule.value),
+            *assessment.sections(if_uncertified=normal),
+        ]
         if account:
             with solver_step("Placing the validator"):
                 sections.insert(0, validator_section(snapshot, solution, account, solver))
@@ -113,11 +118,17 @@ def _read_node(uri: str, block: str | None, voter_limit: int | None) -> Snapshot
     from worker.chain.inspection import read_election
 
     with step("Reading the election"):
-        return at_block(uri, block, partial(read_election, voter_limit=voter_limit)).snapshot
+        read = partial(read_election, voter_limit=voter_limit)
+        return at_block(uri, block, read, files="an election file").snapshot
 
 
 def _candidate(spelling: str, election: Election) -> str:
     account = Spellings(election.candidates)[spelling]
-    if account not in election.candidates:
-        raise InputError(f"{spelling!r} is not a candidate; --overrides can add it under candidates_include")
-    return account
+    if account in election.candidates:
+        return account
+    folded = {candidate.casefold(): candidate for candidate in election.candidates}
+    similar = get_close_matches(account.casefold(), folded, n=1, cutoff=0.75)
+    guess = f" (did you mean {folded[similar[0]]!r}?)" if similar else ""
+    raise InputError(
+        f"{spelling!r} is not a candidate{guess}; --overrides can add it under candidates_include"
+    )

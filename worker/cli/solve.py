@@ -77,7 +77,8 @@ def solve(
     with solver_step("Rounding"):
         balanced = solution if assessment.verdict.balanced else api.balance(election, solution.winners)
         rounding = rounding_section(election, balanced, snapshot.token)
-    sections = [election_section(snapshot, len(solution.winners), method), *assessment.sections(), rounding]
+    findings = assessment.sections(improvable=not searching)
+    sections = [election_section(snapshot, len(solution.winners), method), *findings, rounding]
 
     contents = {output: solution_text(election, solution)} if output else {}
     if html:

@@ -38,9 +38,10 @@ class Token:
             raise InputError(f"token {quote(text)} is not one of {', '.join(TOKENS)}, nor SYMBOL:DECIMALS")
         return cls(symbol, int(decimals))
 
-    def exact(self, amount: int) -> str:
+    def exact(self, amount: int, *, grouped: bool = False) -> str:
         """Every digit, for files and for amounts that someone will type again: `1234.5 DOT`."""
-        return f"{decimal_text(amount, self.decimals)} {self.symbol}".rstrip()
+        digits = decimal_text(amount, self.decimals)
+        return f"{format(Decimal(digits), ',f') if grouped else digits} {self.symbol}".rstrip()
 
     def show(self, amount: int | Fraction, rounding: Callable[[Fraction], int] = floor) -> str:
         """For reading: `1,234.5678 DOT`, to four places unless that would hide a small amount."""

@@ -16,9 +16,10 @@ class Assessment:
     verdict: Verdict
     bound: Fraction
 
-    def sections(self) -> list[Section]:
+    def sections(self, *, improvable: bool = False, if_uncertified: str | None = None) -> list[Section]:
+        note = None if self.verdict.passed else if_uncertified
         return [
-            score_section(self.snapshot, self.solution, self.bound),
-            guarantee_section(self.verdict, self.snapshot.token),
+            score_section(self.snapshot, self.solution, self.bound, improvable=improvable),
+            guarantee_section(self.verdict, self.snapshot.token, note),
             attack_section(self.solution, self.snapshot.token),
         ]

@@ -63,13 +63,16 @@ def subject_section(subject: Subject, token: Token) -> Section:
     return Section("Audited solution", facts, document)
 
 
-def comparison_section(subject: Subject, rebalanced: Assessment, ours: Solution) -> Section:
+def comparison_section(
+    subject: Subject, rebalanced: Assessment, ours: Solution, *, improvable: bool
+) -> Section:
     """The solution is compared as it was given, or else as its committee is once balanced."""
     least = rebalanced.solution.least_support if subject.least_support is None else subject.least_support
     behind_ours, behind_bound = shortfall(least, ours.least_support), shortfall(least, rebalanced.bound)
     shared = len(set(ours.winners).intersection(subject.winners))
+    advice = "; --improve can raise it" if improvable and ours.least_support < rebalanced.bound else ""
     facts = [
-        Fact("Our least support", rebalanced.snapshot.token.show(ours.least_support)),
+        Fact("Our least support", rebalanced.snapshot.token.show(ours.least_support) + advice),
         Fact("Against ours", _distance(behind_ours)),
         Fact("Against the bound", _distance(behind_bound)),
         Fact("Winners in common", f"{shared:,} of {len(ours.winners):,}"),

@@ -33,8 +33,8 @@ def validator_section(snapshot: Snapshot, solution: Solution, account: str, solv
     else:
         guess = int(max(solution.least_support - own.support, solution.least_support / 100))
         extra = extra_self_stake(snapshot, account, solver, guess)
-        needed = f"{token.exact(extra)} more, confirmed by solving again" if extra else "no amount is enough"
-        facts.append(Fact("Needs", needed))
+        needed = extra and f"{token.exact(extra, grouped=True)} more, confirmed by solving again"
+        facts.append(Fact("Needs", needed or "no amount is enough"))
     document = {
         "account": account,
         "elected": own.elected,

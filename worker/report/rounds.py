@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from worker.formats import Token
-from worker.report.sections import Fact, Section, percent, score_document
+from worker.report.sections import Fact, Section, gap_fact, percent, score_document
 from worker.telemetry.events import Outcome, Settled, SolutionFound, Step, Submitted
 
 _STEPS = {
@@ -17,7 +17,7 @@ _STEPS = {
 }
 
 
-def encoded_score_section(found: SolutionFound, token: Token) -> Section:
+def encoded_score_section(found: SolutionFound, token: Token, *, improvable: bool = False) -> Section:
     score = found.score
     facts = [
         Fact("Least support", f"{token.show(score.minimal_stake)} ({score.minimal_stake:.9e})"),
@@ -28,7 +28,7 @@ def encoded_score_section(found: SolutionFound, token: Token) -> Section:
         loss = f"{percent(found.rounding_loss)} of {found.least_support:.9e}"
         facts.append(Fact("Lost to rounding", loss))
     if found.gap is not None:
-        facts.append(Fact("Gap", f"at most {percent(found.gap)} below the optimum"))
+        facts.append(gap_fact(found.gap, improvable=improvable))
     document = {"score": score_document(score), "least_support": str(found.least_support), "gap": found.gap}
     return Section("Score", facts, document)
 

@@ -86,7 +86,9 @@ def election_section(snapshot: Snapshot, seats: int | None, method: str | None =
     return Section("Election", facts, {"election": document} | ({"rule": method} if method else {}))
 
 
-def score_section(snapshot: Snapshot, solution: Solution, bound: Fraction | None = None) -> Section:
+def score_section(
+    snapshot: Snapshot, solution: Solution, bound: Fraction | None = None, *, improvable: bool = False
+) -> Section:
     token, least = snapshot.token, solution.least_support
     facts = [
         Fact("Least support", token.show(least)),
@@ -99,12 +101,20 @@ def score_section(snapshot: Snapshot, solution: Solution, bound: Fraction | None
     }
     if bound is not None:
         gap = shortfall(least, bound)
-        facts += [Fact("Upper bound", token.show(bound, ceil)), Fact("Gap", _gap_text(gap))]
+        facts += [Fact("Upper bound", token.show(bound, ceil)), gap_fact(gap, improvable=improvable)]
         document |= {"upper_bound": amount_text(bound), "gap": gap}
     return Section("Score", facts, document)
 
 
-def guarantee_section(verdict: Verdict, token: Token) -> Section:
+def gap_fact(gap: float, *, improvable: bool) -> Fact:
+    """`improvable` means that the command has a search, and ran without it."""
+    advice = "; --improve can narrow it" if improvable else ""
+    return Fact(
+        "Gap", f"at most {percent(gap)} below the optimum{advice}" if gap else "none: this is optimal"
+    )
+
+
+def guarantee_section(verdict: Verdict, token: Token, note: str | None = None) -> Section:
     """Only a failure with a witness is a "no". The test is not necessary for the rest, only sufficient."""
     faults = dict(verdict.failures)
 
@@ -126,6 +136,8 @@ def guarantee_section(verdict: Verdict, token: Token) -> Section:
     ]
     if threshold is not None:
         facts.append(Fact("t-PJR", f"certified from t = {token.show(threshold, ceil)}", True))
+    if note:
+        facts.append(Fact("Note", note))
     names = "feasible", "supports_match", "balanced", "locally_optimal", "pjr", "approximation"
     document = {
         "verified": verdict.passed,
@@ -158,7 +170,3 @@ def _winners(election: Election, solution: Solution) -> list[dict[str, str]]:
         {"account": election.candidates[winner], "support": decimal_text(support, solution.decimals)}
         for winner, support in zip(solution.winners, solution.supports, strict=True)
     ]
-
-
-def _gap_text(gap: float) -> str:
-    return f"at most {percent(gap)} below the optimum" if gap else "none: this is optimal"
