@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
 
-.PHONY: install demo test test-runtimes test-soak chopsticks lint bench lock
+.PHONY: install kernels demo test test-runtimes test-soak chopsticks lint bench lock
 
 install: $(READY)
 
@@ -12,16 +12,20 @@ $(READY): pyproject.toml requirements-dev.lock
 	$(BIN)/pip install --quiet --no-deps --editable .
 	touch $@
 
+# Compiled once, so that no test waits for the compiler.
+kernels: $(READY)
+	$(BIN)/python -c "from worker.election import compile_kernels; compile_kernels()"
+
 demo: $(READY)
 	$(BIN)/phragmms-worker demo
 
-test: $(READY)
+test: kernels
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-test-runtimes: $(READY)
+test-runtimes: kernels
 	RUNTIMES="$(RUNTIMES)" $(BIN)/pytest -m runtimes
 
-test-soak: $(READY)
+test-soak: kernels
 	$(BIN)/pytest -m soak --capture no
 
 chopsticks: $(READY)

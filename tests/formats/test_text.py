@@ -31,7 +31,7 @@ def test_an_unknown_code_page_is_harmless_in_a_comment_and_refused_elsewhere_wit
 @pytest.mark.parametrize(
     ("data", "cause"),
     [
-        (gzip.compress(b"x" * 1000)[:-9], "damaged or incomplete gzip"),
+        (gzip.compress(b"x" * 1000, mtime=0)[:-9], "damaged or incomplete gzip"),
         (b"PK\x03\x04workbook", "save it as CSV"),
         (b"one\ntwo\0three and more", "line 2 has a NUL"),
         ("text".encode("utf-16")[:-1], "damaged or cut short"),
@@ -47,9 +47,9 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
 
 
 def test_the_size_limit_holds_before_and_after_unpacking(tmp_path):
-    assert len(read_text(saved(tmp_path, gzip.compress(b"x" * 1000)), 1000)) == 1000
+    assert len(read_text(saved(tmp_path, gzip.compress(b"x" * 1000, mtime=0)), 1000)) == 1000
     assert "has more than the limit of 1,000 bytes" in refusal(read_text, saved(tmp_path, "x" * 1001), 1000)
-    assert "unpacks to more than" in refusal(read_text, saved(tmp_path, gzip.compress(b"x" * 1001)), 1000)
+    assert "unpacks to more than" in refusal(read_text, saved(tmp_path, gzip.compress(b"x" * 1001, mtime=0)), 1000)
 
 
 def test_a_huge_file_and_an_endless_one_are_refused(tmp_path):
