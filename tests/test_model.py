@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 
 from worker.errors import InputError
@@ -25,7 +27,7 @@ def test_an_ambiguous_election_is_refused(candidates, ballots, message):
 
 def test_scores_rank_by_least_then_total_then_fewer_squares():
     ascending = [Score(1, 9, 1), Score(2, 5, 1), Score(2, 6, 9), Score(2, 6, 8)]
-    assert sorted(ascending[::-1], key=lambda score: score.rank) == ascending
+    assert all(worse.rank < better.rank for worse, better in pairwise(ascending))
 
 
 def test_a_solutions_score_is_rounded_down_to_whole_units():

@@ -122,7 +122,6 @@ def test_demo_says_so_when_its_devnet_dies():
     assert (demo.returncode, err.splitlines()[-1]) == (1, "error: the devnet has stopped")
 
 
-@pytest.mark.soak
 def test_demo_gets_the_known_least_support_of_a_real_election_accepted(shared):
     path = shared("elections/polkadot-2429.dat")
     with started("demo", "--election", path, "--seats", 297, "--json", NUMBA_DISABLE_JIT="0") as demo:

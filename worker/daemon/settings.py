@@ -1,4 +1,8 @@
-"""What the operator can set: flags over the environment over a TOML file. docs/settings.md lists it all."""
+"""What the operator can set: flags over the environment over a TOML file. docs/settings.md lists it all.
+
+The sources are merged here and not by pydantic-settings, which passes over a mistyped variable in silence
+and cannot say which source a bad value came from.
+"""
 
 import difflib
 import os
