@@ -47,9 +47,9 @@ def test_a_missing_file_and_a_folder_are_named(tmp_path):
 
 
 def test_the_size_limit_holds_before_and_after_unpacking(tmp_path):
-    assert len(read_text(saved(tmp_path, gzip.compress(b"x" * 1000, mtime=0)), 1000)) == 1000
+    assert len(read_text(saved(tmp_path, gzip.compress(b"x" * 1000)), 1000)) == 1000
     assert "has more than the limit of 1,000 bytes" in refusal(read_text, saved(tmp_path, "x" * 1001), 1000)
-    assert "unpacks to more than" in refusal(read_text, saved(tmp_path, gzip.compress(b"x" * 1001, mtime=0)), 1000)
+    assert "unpacks to more than" in refusal(read_text, saved(tmp_path, gzip.compress(b"x" * 1001)), 1000)
 
 
 def test_a_huge_file_and_an_endless_one_are_refused(tmp_path):
