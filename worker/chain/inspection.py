@@ -6,7 +6,7 @@ from functools import cache, partial
 from itertools import chain
 
 from worker.chain import codec
-from worker.chain.adapters import Adapter, StoredSnapshot, Terms, adapter_for
+from worker.chain.adapters import Adapter, Terms, adapter_for
 from worker.chain.adapters.multi_block import MultiBlock
 from worker.chain.client import Block
 from worker.chain.staking import STAKING, Bounds, read_stakers
@@ -80,7 +80,7 @@ async def read_election(block: Block, voter_limit: int | None = None) -> ChainEl
     seats = limits.terms.requirements.winners
     warnings: list[str] = []
     if stored := await adapter.snapshot(block, round):
-        targets, pages = _unpack(stored)
+        targets, pages = stored.unpack()
     else:
         limits = replace(limits, page_size=limits.page_size or voter_limit)
         targets, pages, warnings = await _build(block, limits)
@@ -100,13 +100,6 @@ async def read_election(block: Block, voter_limit: int | None = None) -> ChainEl
     )
     terms = replace(limits.terms, requirements=replace(limits.terms.requirements, winners=seats))
     return ChainElection(snapshot, paged, terms, adapter, round)
-
-
-def _unpack(stored: StoredSnapshot) -> tuple[list[bytes], list[list[codec.Voter]]]:
-    if stored.targets is None:
-        targets, voters = codec.decode_round_snapshot(stored.pages[0])
-        return targets, [voters]
-    return codec.decode_targets(stored.targets), [*map(codec.decode_voters, stored.pages)]
 
 
 async def _build(block: Block, limits: Limits) -> tuple[list[bytes], list[list[codec.Voter]], list[str]]:

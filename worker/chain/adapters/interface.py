@@ -10,6 +10,7 @@ from worker.chain.codec import (
     Layout,
     PagedSnapshot,
     Requirements,
+    Voter,
     decode_round_snapshot,
     decode_targets,
     decode_voters,
@@ -60,11 +61,15 @@ class StoredSnapshot:
     pages: Sequence[bytes]
     targets: bytes | None = None
 
-    def decode(self) -> PagedSnapshot:
+    def unpack(self) -> tuple[list[bytes], list[list[Voter]]]:
+        """The targets, and the pages of voters with their ballots as stored."""
         if self.targets is None:
             targets, voters = decode_round_snapshot(self.pages[0])
-            return PagedSnapshot.from_pages(targets, [voters])
-        return PagedSnapshot.from_pages(decode_targets(self.targets), [*map(decode_voters, self.pages)])
+            return targets, [voters]
+        return decode_targets(self.targets), [*map(decode_voters, self.pages)]
+
+    def decode(self) -> PagedSnapshot:
+        return PagedSnapshot.from_pages(*self.unpack())
 
 
 @dataclass(frozen=True)
