@@ -8,13 +8,13 @@ from functools import cache
 from worker.chain import codec
 from worker.chain.codec.scale import blob, compact, u32
 from worker.chain.keys import Key
+from worker.chain.runtime import blake2
 from worker.chain.signing import Era
 from worker.devnet.chain import Chain
 from worker.devnet.generate import generate_election
 from worker.devnet.pallets.election_types import LAYOUT
 from worker.devnet.server import listening
 from worker.devnet.spec import Spec
-from worker.devnet.storage import hash256
 
 ALICE, BOB, CHARLIE, DAVE = "//Alice", "//Bob", "//Charlie", "//Dave"
 ELECTIONS = {
@@ -78,7 +78,7 @@ class Driver:
         extra = era + compact(chain.next_nonce(account) if nonce is None else nonce) + compact(tip) + b"\0"
         birth = chain.head if period else chain.genesis
         payload = data + extra + 2 * u32(self.runtime.version) + chain.genesis.hash + birth.hash + b"\0"
-        signature = key(who).sign(hash256(payload) if len(payload) > 256 else payload)
+        signature = key(who).sign(blake2(payload) if len(payload) > 256 else payload)
         return blob(b"\x84\0" + account + b"\1" + signature + extra + data)
 
     def send(self, who, *calls, **options):

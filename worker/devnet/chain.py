@@ -10,11 +10,12 @@ from typing import Any
 
 from worker.chain.codec import CodecError
 from worker.chain.codec.scale import compact, u64, vector
+from worker.chain.runtime import blake2
 from worker.devnet.pallets.system import BLOCK_HASH_COUNT, DIGEST_ITEM
 from worker.devnet.pool import Pool, PoolError
 from worker.devnet.runtime import CODE, FIRST_VERSION, BlockBuilder, Runtime
 from worker.devnet.spec import Spec
-from worker.devnet.storage import Draft, State, hash256
+from worker.devnet.storage import Draft, State
 from worker.devnet.transactions import InvalidTransactionError, Transaction
 from worker.errors import WorkerError
 
@@ -41,7 +42,7 @@ class Block:
     @cached_property
     def hash(self) -> bytes:
         roots = self.state_root + self.extrinsics_root
-        return hash256(self.parent_hash + compact(self.number) + roots + vector(self.digest))
+        return blake2(self.parent_hash + compact(self.number) + roots + vector(self.digest))
 
     @property
     def state(self) -> State:
@@ -65,8 +66,8 @@ class Chain:
         self._runtime = lru_cache(maxsize=4)(partial(Runtime, spec))
         self._slots = count()
         runtime = self._runtime(FIRST_VERSION)
-        identity = hash256(runtime.metadata + spec.election.stakes.tobytes() + spec.election.votes.tobytes())
-        self.genesis = Block(0, bytes(32), identity, hash256(b""), [], [], runtime.genesis())
+        identity = blake2(runtime.metadata + spec.election.stakes.tobytes() + spec.election.votes.tobytes())
+        self.genesis = Block(0, bytes(32), identity, blake2(b""), [], [], runtime.genesis())
         self.head = self.finalized = self.genesis
         self._blocks = {self.genesis.hash: self.genesis}
         self._canonical = {0: self.genesis}
@@ -123,19 +124,19 @@ class Chain:
         self._revalidate()
         for lost in retracted:
             for extrinsic in lost.extrinsics[1:]:
-                self._report(hash256(extrinsic), {"retracted": "0x" + lost.hash.hex()})
+                self._report(blake2(extrinsic), {"retracted": "0x" + lost.hash.hex()})
                 try:
                     self.submit(extrinsic)
                 except (CodecError, InvalidTransactionError, PoolError):
-                    self._report(hash256(extrinsic), "invalid")
+                    self._report(blake2(extrinsic), "invalid")
 
     def _seal(self, builder: BlockBuilder, upgrade: bool) -> Block:
         """The slot only ever rises, so a fork's block differs from the one that it replaces."""
         logs: list[Any] = [("PreRuntime", b"aura", u64(next(self._slots)))]
         if upgrade:
             logs.append(("RuntimeEnvironmentUpdated",))
-        parent, body = self.head, hash256(b"".join(builder.extrinsics))
-        roots, digest = (hash256(parent.state_root + body), body), [DIGEST_ITEM.encode(log) for log in logs]
+        parent, body = self.head, blake2(b"".join(builder.extrinsics))
+        roots, digest = (blake2(parent.state_root + body), body), [DIGEST_ITEM.encode(log) for log in logs]
         return Block(parent.number + 1, parent.hash, *roots, digest, builder.extrinsics, builder.finish())
 
     def _include(self, builder: BlockBuilder, transaction: Transaction) -> bool:
@@ -155,7 +156,7 @@ class Chain:
     def _finalize(self, block: Block) -> None:
         self.finalized = block
         for extrinsic in block.extrinsics[1:]:
-            self._report(hash256(extrinsic), {"finalized": "0x" + block.hash.hex()})
+            self._report(blake2(extrinsic), {"finalized": "0x" + block.hash.hex()})
         self._announce("finalized", block)
         for lost in [lost for lost in self._retracted if lost.number <= block.number]:
             self._retracted.remove(lost)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from worker.devnet.storage import hash256
+from worker.chain.runtime import blake2
 from worker.devnet.transactions import Transaction
 
 CAPACITY = 512
@@ -35,14 +35,14 @@ class Pool:
                 raise PoolError(1013, "Transaction Already Imported")
             if rival.tip >= transaction.tip:
                 raise PoolError(1014, f"Priority is too low: ({rival.tip} vs {transaction.tip})")
-            self.remove(rival, {"usurped": "0x" + hash256(transaction.data).hex()})
+            self.remove(rival, {"usurped": "0x" + blake2(transaction.data).hex()})
         if len(self._waiting) >= CAPACITY:
             raise PoolError(1016, "Immediately Dropped")
         self._waiting[transaction.signer, transaction.nonce] = transaction
 
     def remove(self, transaction: Transaction, status: Any) -> None:
         del self._waiting[transaction.signer, transaction.nonce]
-        self._report(hash256(transaction.data), status)
+        self._report(blake2(transaction.data), status)
 
     def next_nonce(self, signer: bytes, on_chain: int) -> int:
         """The first nonce that no ready transaction has."""

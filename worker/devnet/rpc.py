@@ -5,11 +5,11 @@ from importlib.metadata import version
 from typing import Any
 
 from worker.chain.codec import CodecError, account_id
+from worker.chain.runtime import blake2
 from worker.devnet.chain import Block, Chain, UnknownBlockError
 from worker.devnet.pallets.system import DISPATCH_RESULT
 from worker.devnet.runtime_apis import APIS, NAME, version_of
 from worker.devnet.spec import DECIMALS, SS58_PREFIX, SYMBOL
-from worker.devnet.storage import hash256
 from worker.devnet.transactions import InvalidTransactionError, Transaction
 
 MOST_BLOCKS_AT_ONCE = 1000
@@ -123,7 +123,7 @@ class Methods:
 
     def state_get_storage_hash(self, key: str, at: str | None = None) -> str | None:
         value = self._block(at).state.get(from_hex(key))
-        return None if value is None else to_hex(hash256(value))
+        return None if value is None else to_hex(blake2(value))
 
     def state_get_keys_paged(
         self, prefix: str | None, count: int, after: str | None = None, at: str | None = None
@@ -155,7 +155,7 @@ class Methods:
         }
 
     def author_submit_extrinsic(self, extrinsic: str) -> str | None:
-        return to_hex(hash256(self._chain.submit(from_hex(extrinsic)).data))
+        return to_hex(blake2(self._chain.submit(from_hex(extrinsic)).data))
 
     def author_pending_extrinsics(self) -> list[str | None]:
         ready = (each for each in self._chain.pool if each.nonce < self._chain.next_nonce(each.signer))
@@ -163,11 +163,11 @@ class Methods:
 
     def author_remove_extrinsic(self, wanted: Sequence[dict[str, str]]) -> list[str | None]:
         """Each of `wanted` is {"hash": hex} or {"extrinsic": hex}."""
-        hashes = [from_hex(w["hash"]) if "hash" in w else hash256(from_hex(w["extrinsic"])) for w in wanted]
-        removed = [each for each in self._chain.pool if hash256(each.data) in hashes]
+        hashes = [from_hex(w["hash"]) if "hash" in w else blake2(from_hex(w["extrinsic"])) for w in wanted]
+        removed = [each for each in self._chain.pool if blake2(each.data) in hashes]
         for transaction in removed:
             self._chain.pool.remove(transaction, "dropped")
-        return [to_hex(hash256(transaction.data)) for transaction in removed]
+        return [to_hex(blake2(transaction.data)) for transaction in removed]
 
     def dev_new_block(self, options: dict[str, Any] | None = None) -> str | None:
         count = (options := options or {}).pop("count", 1)

@@ -1,10 +1,10 @@
 """What `state_call` can ask of the runtime: versions, nonces, fees and a dry run."""
 
 from collections.abc import Callable
-from hashlib import blake2b
 from typing import Any
 
 from worker.chain.codec.scale import blob, u32
+from worker.chain.runtime import blake2
 from worker.devnet.pallets.system import DISPATCH_ERROR
 from worker.devnet.runtime import Runtime
 from worker.devnet.storage import Draft
@@ -29,7 +29,7 @@ NO_MESSAGES = b"\0\0"
 
 
 def version_of(runtime: Runtime) -> dict[str, Any]:
-    apis = [["0x" + blake2b(api.encode(), digest_size=8).hexdigest(), n] for api, n in API_VERSIONS.items()]
+    apis = [["0x" + blake2(api.encode(), 8).hex(), n] for api, n in API_VERSIONS.items()]
     return {
         "specName": NAME,
         "implName": NAME,

@@ -7,11 +7,11 @@ from itertools import count
 from typing import Any
 
 from worker.chain.codec import CodecError
+from worker.chain.runtime import blake2
 from worker.devnet.chain import Chain, UnknownBlockError
 from worker.devnet.pool import PoolError
 from worker.devnet.rpc import ALIASES, Methods, RpcError, changes_of, from_hex, header_of
 from worker.devnet.runtime_apis import version_of
-from worker.devnet.storage import hash256
 from worker.devnet.transactions import InvalidTransactionError
 
 Watcher = Callable[[str, Any], Any]
@@ -128,7 +128,7 @@ class Session:
 
     def _watch_extrinsic(self, extrinsic: str) -> str:
         transaction = self._chain.submit(from_hex(extrinsic))
-        own_hash = hash256(transaction.data)
+        own_hash = blake2(transaction.data)
 
         def status(topic: str, subject: Any) -> Any:
             return subject[1] if topic == "transaction" and subject[0] == own_hash else None

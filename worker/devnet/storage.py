@@ -2,22 +2,12 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from hashlib import blake2b
 from typing import Any
 
-from xxhash import xxh64
-
+from worker.chain.runtime import blake2, twox
 from worker.devnet.types import Type
 
 State = dict[bytes, bytes]
-
-
-def hash256(data: bytes) -> bytes:
-    return blake2b(data, digest_size=32).digest()
-
-
-def twox(data: bytes, words: int) -> bytes:
-    return b"".join(xxh64(data, seed=seed).digest()[::-1] for seed in range(words))
 
 
 @dataclass
@@ -47,7 +37,7 @@ class Item:
     ) -> None:
         self.name, self.value, self.keys, self.secure = name, value, keys, secure
         self.default = None if default is None else value.encode(default)
-        self._prefix = twox(pallet.encode(), 2) + twox(name.encode(), 2)
+        self._prefix = twox(pallet.encode()) + twox(name.encode())
 
     def key(self, *parts: Any) -> bytes:
         """The key of a value, or with fewer parts the prefix of several."""
@@ -72,4 +62,4 @@ class Item:
             del draft.state[key]
 
     def _hash(self, part: bytes) -> bytes:
-        return blake2b(part, digest_size=16).digest() if self.secure else twox(part, 1)
+        return blake2(part, 16) if self.secure else twox(part, 8)

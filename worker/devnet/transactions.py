@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, Self
 import sr25519
 
 from worker.chain.codec.scale import Reader
+from worker.chain.runtime import blake2
 from worker.devnet.pallets.balances import ADDRESS
-from worker.devnet.storage import hash256
 from worker.devnet.types import (
     BYTES,
     HASH,
@@ -132,7 +132,7 @@ class Transaction:
         """Whether the signature covers the transaction, and what the chain adds to it."""
         scheme, signature = self.signature
         payload = self.signed + implicit
-        message = hash256(payload) if len(payload) > LONGEST_UNHASHED_PAYLOAD else payload
+        message = blake2(payload) if len(payload) > LONGEST_UNHASHED_PAYLOAD else payload
         try:
             return scheme == "Sr25519" and bool(sr25519.verify(signature, message, self.signer))
         except ValueError:

@@ -13,10 +13,11 @@ from worker.chain.codec import (
     paginate,
     stored_form,
 )
+from worker.chain.runtime import blake2
 from worker.devnet.pallets.base import Pallet
 from worker.devnet.pallets.election_types import VOTER
 from worker.devnet.spec import Spec
-from worker.devnet.storage import Draft, Item, hash256
+from worker.devnet.storage import Draft, Item
 from worker.devnet.types import ACCOUNT, HASH, U32, Encoded, Enum, bounded
 
 Phase = tuple[Any, ...]
@@ -127,10 +128,10 @@ class PagedElection(Pallet, ABC):
         if page >= self.spec.pages:
             self.seats.put(draft, round, value=self.spec.seats)
             self.targets.put(draft, round, self.top_page, value=self._target_page)
-            self.target_hashes.put(draft, round, self.top_page, value=hash256(self._target_page))
+            self.target_hashes.put(draft, round, self.top_page, value=blake2(self._target_page))
         else:
             self.voters.put(draft, round, page, value=self._voter_pages[page])
-            self.voter_hashes.put(draft, round, page, value=hash256(self._voter_pages[page]))
+            self.voter_hashes.put(draft, round, page, value=blake2(self._voter_pages[page]))
 
 
 @lru_cache(maxsize=1)
