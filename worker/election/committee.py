@@ -73,7 +73,7 @@ class BalancedCommittee:
         return int(np.count_nonzero(self.flow.member == VACANT))
 
     def next_in_line(self) -> int:
-        """The highest-scoring candidate of those not yet returned. The committee must not have shrunk."""
+        """The highest-scoring candidate not yet returned. The last call's members must all still sit."""
         candidate = highest_scoring(self.graph, self.flow.anchor, self.flow.support, self._ceilings)
         self._ceilings[candidate] = 0.0
         return candidate
