@@ -1,1 +1,1 @@
-"""Side-by-side measurements. `make bench` runs them; docs/performance.md has the figures."""
+"""Side-by-side measurements. `make bench` runs them; docs/evidence.md has the figures."""

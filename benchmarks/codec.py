@@ -8,12 +8,12 @@ from scalecodec import ScaleBytes
 from scalecodec.base import RuntimeConfigurationObject
 from scalecodec.type_registry import load_type_registry_preset
 
-from worker.chain import codec
+from worker.chain import encoding, feasibility
 from worker.devnet.generate import generate_election
 from worker.model import Election, Row
 
 PAGES, PAGE_SIZE, CANDIDATES = 32, 704, 1200
-LAYOUT = codec.Layout(votes=16)
+LAYOUT = encoding.Layout(votes=16)
 TARGET_SECONDS = 0.5
 RUNS = 5
 
@@ -36,15 +36,15 @@ def seconds(job: Callable[[], object], runs: int = RUNS) -> float:
 
 
 def main() -> None:
-    targets, voters = codec.stored_form(generate_election(voters=22_500, candidates=CANDIDATES))
-    stored_targets = codec.encode_targets(targets)
-    stored_pages = [codec.encode_voters(page) for page in codec.paginate(voters, PAGES, PAGE_SIZE)]
+    targets, voters = encoding.stored_form(generate_election(voters=22_500, candidates=CANDIDATES))
+    stored_targets = encoding.encode_targets(targets)
+    stored_pages = [encoding.encode_voters(page) for page in encoding.paginate(voters, PAGES, PAGE_SIZE)]
     library = RuntimeConfigurationObject()
     library.update_type_registry(load_type_registry_preset("core"))
 
-    def read() -> codec.PagedSnapshot:
-        pages = [codec.decode_voters(page) for page in stored_pages]
-        return codec.PagedSnapshot.from_pages(codec.decode_targets(stored_targets), pages)
+    def read() -> encoding.PagedSnapshot:
+        pages = [encoding.decode_voters(page) for page in stored_pages]
+        return encoding.PagedSnapshot.from_pages(encoding.decode_targets(stored_targets), pages)
 
     def read_with_library() -> None:
         for page in stored_pages:
@@ -52,15 +52,15 @@ def main() -> None:
 
     snapshot = read()
     rows = list(widest_rows(snapshot.election))
-    pages = codec.encode_pages(rows, snapshot.page_starts, LAYOUT)
-    requirements = codec.Requirements(winners=len(set(snapshot.election.votes.tolist())))
+    pages = encoding.encode_pages(rows, snapshot.page_starts, LAYOUT)
+    requirements = feasibility.Requirements(winners=len(set(snapshot.election.votes.tolist())))
     print(
         f"Codec: {len(voters):,} voters and {len(snapshot.election.votes):,} votes; snapshot "
         f"{sum(map(len, stored_pages)) / 1e6:.1f} MB, solution {sum(map(len, pages.values())) / 1e6:.1f} MB"
     )
     for name, taken in (
         ("read the snapshot", seconds(read)),
-        ("encode the solution", seconds(lambda: codec.encode_pages(rows, snapshot.page_starts, LAYOUT))),
+        ("encode the solution", seconds(lambda: encoding.encode_pages(rows, snapshot.page_starts, LAYOUT))),
     ):
         print(
             f"  {name:<36}{taken:6.3f} s  {'under' if taken < TARGET_SECONDS else 'OVER'} {TARGET_SECONDS} s"
@@ -68,7 +68,7 @@ def main() -> None:
     for name, taken in (
         (
             "decode and judge the solution",
-            seconds(lambda: codec.judge(snapshot, pages, LAYOUT, requirements)),
+            seconds(lambda: feasibility.judge(snapshot, pages, LAYOUT, requirements)),
         ),
         ("read the snapshot with scalecodec", seconds(read_with_library, runs=1)),
     ):

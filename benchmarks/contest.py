@@ -11,7 +11,7 @@ from statistics import median
 from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple, TypeVar
 
-from worker.chain.codec import settle
+from worker.chain.feasibility import settle
 from worker.election import compile_kernels, solve, to_ratios
 from worker.model import Election, Row, Score, Solution
 

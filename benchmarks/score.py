@@ -7,7 +7,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from benchmarks.contest import encoded_score, peer_run, peer_verdict, timed
-from worker.chain.codec import settle
+from worker.chain.feasibility import settle
 from worker.devnet.generate import generate_election
 from worker.election import improve, solve, to_ratios, upper_bound
 from worker.model import Election

@@ -1,4 +1,4 @@
-# The worker beside a real node on the same host. docs/deployment.md has the steps.
+# The worker beside a real node on the same host. docs/operate/deployment.md has the steps.
 #
 #   SEED_FILE=/etc/phragmms-worker/seed CONFIG_FILE=/etc/phragmms-worker/worker.toml \
 #     docker compose -p phragmms -f deploy/compose.sidecar.yaml up --build --detach

@@ -6,11 +6,11 @@ import pytest
 from worker import api
 
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 
 
 def test_the_api_page_names_the_whole_api_and_its_example_runs():
-    page = (ROOT / "docs/api.md").read_text()
+    page = (ROOT / "docs/reference/api.md").read_text()
     assert [name for name in api.__all__ if f"`{name}" not in page] == []
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
 

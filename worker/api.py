@@ -1,6 +1,6 @@
 """The Python API. These names are public and keep working; every other module is internal.
 
-docs/api.md describes them.
+docs/reference/api.md describes them.
 """
 
 from collections.abc import Sequence

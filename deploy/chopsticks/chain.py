@@ -14,12 +14,12 @@ from substrateinterface import Keypair, SubstrateInterface
 from substrateinterface.exceptions import SubstrateRequestException
 from websocket import WebSocketException
 
-from worker.chain.codec import scale
-from worker.chain.connection import bytes_of
-from worker.chain.keys import Key
-from worker.chain.metadata import read_metadata
-from worker.chain.runtime import Runtime, Version
-from worker.chain.signing import Envelope, Era
+from worker.chain.substrate import scale
+from worker.chain.substrate.connection import bytes_of
+from worker.chain.substrate.keys import Key
+from worker.chain.substrate.metadata import read_metadata
+from worker.chain.substrate.runtime import Runtime, Version
+from worker.chain.substrate.signing import Envelope, Era
 from worker.errors import WorkerError
 
 DEVELOPMENT_ACCOUNTS = ("//Alice", "//Bob", "//Charlie", "//Dave", "//Eve", "//Ferdie")

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 from hashlib import blake2b
 
 from deploy.chopsticks.chain import Chain, Event
-from worker.chain import codec
-from worker.chain.codec import scale
+from worker.chain import encoding
+from worker.chain.substrate import scale
 from worker.errors import InputError
 from worker.model import Election, Score
 
@@ -54,7 +54,7 @@ class Pallet(ABC):
         self.chain.build()
 
     def set_minimum_score(self, score: Score | None) -> None:
-        value = None if score is None else codec.encode_score(score)
+        value = None if score is None else encoding.encode_score(score)
         self.chain.write({self.chain.key(*self.minimum_score_item): value})
 
     def _key(self, item: str, *parts: int) -> str:
@@ -75,16 +75,16 @@ class MultiBlock(Pallet):
     @property
     def queued_score(self) -> Score | None:
         stored = self.chain.read(self.chain.key(self.verifier, "QueuedSolutionScore", self.round))
-        return None if stored is None else codec.decode_score(stored)
+        return None if stored is None else encoding.decode_score(stored)
 
     def open(self, election: Election, seats: int, blocks: int | None = None) -> None:
         _check_limit("candidates", len(election.candidates), self._constant("TargetSnapshotPerBlock"))
         _check_limit("seats", seats, self.chain.constant(self.verifier, "MaxWinnersPerPage"))
-        targets, voters = codec.stored_form(election)
-        pages = codec.paginate(voters, self.pages, self._constant("VoterSnapshotPerBlock"))
-        stored = [("PagedTargetSnapshot", self.pages - 1, codec.encode_targets(targets))]
+        targets, voters = encoding.stored_form(election)
+        pages = encoding.paginate(voters, self.pages, self._constant("VoterSnapshotPerBlock"))
+        stored = [("PagedTargetSnapshot", self.pages - 1, encoding.encode_targets(targets))]
         stored += [
-            ("PagedVoterSnapshot", index, codec.encode_voters(page)) for index, page in enumerate(pages)
+            ("PagedVoterSnapshot", index, encoding.encode_voters(page)) for index, page in enumerate(pages)
         ]
         round_ = self.round
         values = {self._key("DesiredTargets", round_): scale.u32(seats)}
@@ -117,7 +117,7 @@ class MultiBlock(Pallet):
 
     def _skip_empty_pages(self, page: int) -> None:
         """A block takes seconds here, and a small election leaves most pages without voters."""
-        round_, no_voters = self.round, codec.encode_voters([])
+        round_, no_voters = self.round, encoding.encode_voters([])
         while page > 0 and self.chain.read(self._key("PagedVoterSnapshot", round_, page)) == no_voters:
             page -= 1
         self.chain.write({self.chain.key(self.verifier, "StatusStorage"): self.ONGOING + scale.u32(page)})
@@ -149,14 +149,14 @@ class MultiPhase(Pallet):
     @property
     def queued_score(self) -> Score | None:
         stored = self.chain.read(self._key("QueuedSolution"))
-        return None if stored is None else codec.decode_score(stored[-49:-1])  # Then one byte: its origin.
+        return None if stored is None else encoding.decode_score(stored[-49:-1])  # Then one byte: its origin.
 
     def open(self, election: Election, seats: int, blocks: int | None = None) -> None:
         _check_limit("seats", seats, self.chain.constant(self.name, "MaxWinners"))
-        targets, voters = codec.stored_form(election)
+        targets, voters = encoding.stored_form(election)
         self.chain.write(
             {
-                self._key("Snapshot"): codec.encode_round_snapshot(targets, voters),
+                self._key("Snapshot"): encoding.encode_round_snapshot(targets, voters),
                 self._key("SnapshotMetadata"): scale.compact(len(voters)) + scale.compact(len(targets)),
                 self._key("DesiredTargets"): scale.u32(seats),
                 self._key("QueuedSolution"): None,

@@ -4,8 +4,8 @@ from contextlib import contextmanager
 
 from tests.chain.stakers import staking_storage
 from tests.devnet.driver import Driver, served
-from worker.chain.metadata import read_metadata
-from worker.chain.runtime import Runtime
+from worker.chain.substrate.metadata import read_metadata
+from worker.chain.substrate.runtime import Runtime
 from worker.devnet.pallets.base import Pallet
 from worker.devnet.runtime import Runtime as DevnetRuntime
 from worker.devnet.types import ACCOUNT, BOOL, U32, U64, U128, Compact, Option, Struct, Vector

@@ -4,8 +4,8 @@ import random
 from bisect import bisect_left
 from typing import NamedTuple
 
-from worker.chain.codec import account_id
-from worker.chain.codec.scale import compact, u32, u64, u128, vector
+from worker.chain.encoding import account_id
+from worker.chain.substrate.scale import compact, u32, u64, u128, vector
 
 ITEMS = {
     "Staking": ("Bonded", "Ledger", "Nominators", "Validators"),

@@ -2,7 +2,7 @@ import pytest
 from substrateinterface import Keypair
 from substrateinterface.constants import DEV_PHRASE
 
-from worker.chain.keys import Key, secret_uri
+from worker.chain.substrate.keys import Key, secret_uri
 from worker.errors import InputError
 
 ALICE = bytes.fromhex("d43593c715fdd31c61141abd04a99fd6822c8558854ccde39a5684e7a56da27d")

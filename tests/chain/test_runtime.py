@@ -10,12 +10,15 @@ from scalecodec.base import RuntimeConfigurationObject, ScaleBytes
 from scalecodec.type_registry import load_type_registry_preset
 
 from tests.devnet.driver import ALICE, Driver, key, small_spec
-from worker.chain.adapters import Payload, adapter_for
-from worker.chain.codec import CodecError, Layout, decode_score
-from worker.chain.connection import bytes_of
-from worker.chain.metadata import read_metadata
-from worker.chain.runtime import Runtime, Version
-from worker.chain.signing import Envelope, Era
+from worker.chain.encoding import Layout, decode_score
+from worker.chain.pallets import adapter_for
+from worker.chain.pallets.values import layout_of
+from worker.chain.rounds import Payload
+from worker.chain.substrate.connection import bytes_of
+from worker.chain.substrate.metadata import read_metadata
+from worker.chain.substrate.runtime import Runtime, Version
+from worker.chain.substrate.scale import CodecError
+from worker.chain.substrate.signing import Envelope, Era
 
 GENESIS = "0x" + "11" * 32
 DEVNET = Driver(small_spec("multi-block")).runtime.metadata
@@ -90,7 +93,7 @@ def test_every_constant_and_default_decodes_to_its_last_byte(metadata):
 def test_real_runtimes_give_their_pallet_and_layout_and_can_be_signed_for(shared, name, pallet, votes):
     runtime = runtime_of(shared(f"chains/metadata/{name}.v14.scale").read_bytes())
     assert adapter_for(runtime).name == pallet
-    assert runtime.layout(runtime.item("MultiBlockElectionSigned", "SubmissionStorage").value) == Layout(
+    assert layout_of(runtime, runtime.item("MultiBlockElectionSigned", "SubmissionStorage").value) == Layout(
         votes
     )
     extrinsic = Envelope(runtime, GENESIS).seal(b"call", key(ALICE), 5, Era(0, 4), GENESIS)

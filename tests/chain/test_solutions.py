@@ -4,9 +4,9 @@ import pytest
 
 from tests.devnet.driver import ALICE, BOB, CHARLIE, Driver, key, served, small_spec
 from tests.devnet.test_verified import BEST, ELECTION, calls
-from worker.chain import codec
-from worker.chain.inspection import read_election
-from worker.chain.solutions import read_queued, read_submissions
+from worker.chain import encoding
+from worker.chain.inspection.election import read_election
+from worker.chain.inspection.solutions import read_queued, read_submissions
 from worker.cli.node import at_block
 from worker.formats import ss58_encode
 from worker.model import Score
@@ -92,7 +92,7 @@ def test_a_claim_without_pages_and_a_score_under_the_minimum_are_faults():
 
 def test_a_queued_solution_of_strangers_is_reported_not_read():
     driver = opened("multi-phase")
-    supports = codec.encode_supports([codec.Support(key(BOB).account, 1, [])])
+    supports = encoding.encode_supports([encoding.Support(key(BOB).account, 1, [])])
     driver.write(driver.election.queued, value=(supports, Score(0, 0, 0), ("Emergency",)))
     queued, _ = solutions(driver)
     assert (queued.solution, queued.failure) == (
@@ -103,9 +103,9 @@ def test_a_queued_solution_of_strangers_is_reported_not_read():
 
 def test_a_solution_from_governance_that_overspends_a_stake_is_a_fault():
     driver = opened("multi-phase")
-    _, voters = codec.stored_form(driver.spec.election)
+    _, voters = encoding.stored_form(driver.spec.election)
     account, stake, targets = voters[0]
-    supports = codec.encode_supports([codec.Support(targets[0], stake + 1, [(account, stake + 1)])])
+    supports = encoding.encode_supports([encoding.Support(targets[0], stake + 1, [(account, stake + 1)])])
     driver.write(driver.election.queued, value=(supports, Score(0, 0, 0), ("Emergency",)))
     queued, _ = solutions(driver)
     assert queued.score.minimal_stake == stake + 1

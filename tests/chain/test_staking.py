@@ -6,8 +6,8 @@ from tests.chain.staked_devnet import staked_devnet
 from tests.chain.stakers import Staker
 from tests.cli.running import run
 from tests.devnet.driver import small_spec
-from worker.chain.codec import account_id
-from worker.chain.runtime import twox
+from worker.chain.encoding import account_id
+from worker.chain.substrate.hashing import twox
 from worker.devnet.generate import generate_election
 from worker.formats import read_snapshot, ss58_encode
 

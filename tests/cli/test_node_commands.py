@@ -8,7 +8,7 @@ import pytest
 from tests.chain.test_solutions import address, opened, submit
 from tests.cli.running import run
 from tests.devnet.driver import ALICE, BOB, Driver, named, served, small_spec
-from worker.chain import codec
+from worker.chain import encoding
 from worker.devnet import transactions
 from worker.devnet.pallets.multi_phase import MultiPhaseElection
 from worker.devnet.types import U32
@@ -25,7 +25,7 @@ def run_on(driver, command, *arguments):
 
 def by_key(election):
     return {
-        codec.account_id(account): (stake, set(map(codec.account_id, targets)))
+        encoding.account_id(account): (stake, set(map(encoding.account_id, targets)))
         for account, stake, targets in election.ballots()
     }
 
@@ -155,14 +155,14 @@ def test_the_emergency_call_queues_its_supports_within_the_limit_on_backers(tmp_
     driver.send(ALICE, ("Sudo", "sudo", driver.runtime.call_type.decode(call)))
     assert named(driver.build(), "SolutionStored")
     assert driver.read(driver.election.queued)[0] == supports
-    winners = codec.decode_supports(supports)
+    winners = encoding.decode_supports(supports)
     assert (len(winners), max(len(winner.backers) for winner in winners)) == (4, 3)
     assert outcome.json["score"]["minimal_stake"] == str(min(winner.total for winner in winners))
 
 
 def test_an_emergency_solution_may_be_made_early_and_for_other_seats(tmp_path):
     outcome = run_on(opened("multi-phase"), "emergency-solution", 2, "--output-dir", tmp_path)
-    assert len(codec.decode_supports((tmp_path / "solution.supports.bin").read_bytes())) == 2
+    assert len(encoding.decode_supports((tmp_path / "solution.supports.bin").read_bytes())) == 2
     assert "only in its emergency phase" in outcome.err
 
 

@@ -12,7 +12,7 @@ from websockets.sync.client import connect
 from tests.cli.running import run
 from tests.devnet.driver import Driver, named, served, small_spec
 from tests.scenarios.worker import Worker
-from worker.chain.keys import Key
+from worker.chain.substrate.keys import Key
 from worker.devnet.process import running_apart
 from worker.model import Score
 

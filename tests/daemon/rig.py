@@ -7,8 +7,8 @@ import asyncio
 from contextlib import ExitStack, asynccontextmanager
 
 from tests.devnet.driver import ALICE, Driver, key, named, small_spec
-from worker.chain.client import Chain
-from worker.chain.connection import Connection
+from worker.chain.substrate.client import Chain
+from worker.chain.substrate.connection import Connection
 from worker.daemon.follower import Follower
 from worker.daemon.jobs import MiningJob
 from worker.daemon.journal import exclusive_journal

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from worker.chain.adapters import Bar, Entry, Payload, Stage
-from worker.chain.client import Account
+from worker.chain.rounds import Bar, Entry, Payload, Stage
+from worker.chain.substrate.records import Account
 from worker.daemon.attempt import Attempt
 from worker.daemon.decision import decide
 from worker.daemon.jobs import Credence, Mined, Unfit

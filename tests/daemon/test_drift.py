@@ -3,11 +3,11 @@
 import pytest
 
 from tests.daemon.rig import PALLETS
-from worker.chain import client, costs
-from worker.chain.adapters import multi_phase
-from worker.chain.metadata import Extension
-from worker.chain.runtime import UnsupportedError
-from worker.chain.types import Kind, Type
+from worker.chain.pallets import multi_phase
+from worker.chain.substrate import client, costs
+from worker.chain.substrate.metadata import Extension
+from worker.chain.substrate.runtime import UnsupportedError
+from worker.chain.substrate.types import Kind, Type
 from worker.devnet.generate import generate_election
 from worker.devnet.rpc import Methods
 from worker.errors import InputError

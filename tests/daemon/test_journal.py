@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 
 from tests.cli.running import run
-from worker.chain.adapters import Payload
+from worker.chain.rounds import Payload
 from worker.daemon.attempt import Attempt
 from worker.daemon.journal import FILE_NAME, JournalError, Owner, exclusive_journal
 from worker.errors import InputError, WorkerError

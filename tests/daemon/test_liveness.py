@@ -12,7 +12,7 @@ from structlog.testing import capture_logs
 from tests.daemon.rig import InlineSolver, quick_settings
 from tests.devnet.driver import ALICE, Driver, named, small_spec
 from tests.faults.proxy import Proxy
-from worker.chain.connection import Connection
+from worker.chain.substrate.connection import Connection
 from worker.daemon import follower, miner, service
 from worker.daemon.backoff import Backoff
 from worker.devnet.generate import generate_election

@@ -7,10 +7,9 @@ import pytest
 
 from tests.daemon.rig import PALLETS, opened
 from tests.devnet.driver import ALICE
-from worker.chain import costs
-from worker.chain.client import Account
-from worker.chain.rpc import NodeError
-from worker.chain.runtime import Event
+from worker.chain.substrate import costs
+from worker.chain.substrate.records import Account, Event
+from worker.chain.substrate.rpc import NodeError
 from worker.daemon.attempt import Attempt, Change
 from worker.daemon.journal import Journal, JournalError
 from worker.devnet.chain import KEPT_STATES

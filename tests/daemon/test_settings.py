@@ -104,5 +104,5 @@ def test_shipped_files_load_and_name_no_public_node(chain):
 
 
 def test_every_setting_is_documented():
-    page = (ROOT / "docs/settings.md").read_text()
+    page = (ROOT / "docs/reference/settings.md").read_text()
     assert [name for name in Settings.model_fields if f"`{name}`" not in page] == []

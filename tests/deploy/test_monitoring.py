@@ -17,7 +17,7 @@ from worker.telemetry.status import Status
 
 ROOT = Path(__file__).parents[2]
 PROMETHEUS = ROOT / "deploy/prometheus"
-MANUAL = (ROOT / "docs/monitoring.md").read_text(encoding="utf-8")
+MANUAL = (ROOT / "docs/reference/monitoring.md").read_text(encoding="utf-8")
 GROUPS = yaml.safe_load((PROMETHEUS / "alerts.yml").read_text())["groups"]
 ALERTS = {rule["alert"]: rule["expr"] for group in GROUPS for rule in group["rules"]}
 PANELS = json.loads((ROOT / "deploy/grafana/dashboard.json").read_text())["panels"]

@@ -23,7 +23,7 @@ PLAYGROUND, SIDECAR = (
     for name in ("compose.yaml", "compose.sidecar.yaml")
 )
 OUR_SERVICES = [PLAYGROUND["devnet"], PLAYGROUND["worker"], SIDECAR["worker"]]
-PAGES = [(ROOT / f"docs/{name}.md").read_text(encoding="utf-8") for name in ("operating", "deployment")]
+PAGES = [(ROOT / f"docs/operate/{name}.md").read_text(encoding="utf-8") for name in ("start", "deployment")]
 
 
 def commands_in(text):

@@ -5,11 +5,11 @@ import threading
 from contextlib import contextmanager
 from functools import cache
 
-from worker.chain import codec
-from worker.chain.codec.scale import blob, compact, u32
-from worker.chain.keys import Key
-from worker.chain.runtime import blake2
-from worker.chain.signing import Era
+from worker.chain import encoding, feasibility
+from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.keys import Key
+from worker.chain.substrate.scale import blob, compact, u32
+from worker.chain.substrate.signing import Era
 from worker.devnet.chain import Chain
 from worker.devnet.generate import generate_election
 from worker.devnet.pallets.election_types import LAYOUT
@@ -114,14 +114,14 @@ class Driver:
     def snapshot(self):
         if self.spec.pallet != "multi-phase":
             return self.election.snapshot(self.chain.head.view)
-        targets, voters = codec.stored_form(self.spec.election)
-        return codec.PagedSnapshot.from_pages(targets, [voters])
+        targets, voters = encoding.stored_form(self.spec.election)
+        return encoding.PagedSnapshot.from_pages(targets, [voters])
 
     def solution(self, winners=None):
         """The pages and the true score of a weak solution for a real chain's pallet."""
         snapshot, winners = self.snapshot(), winners or range(self.spec.seats)
-        pages = codec.encode_pages(weak_rows(snapshot.election, winners), snapshot.page_starts, LAYOUT)
-        return pages, codec.judge(snapshot, pages, LAYOUT, codec.Requirements(len(winners))).score
+        pages = encoding.encode_pages(weak_rows(snapshot.election, winners), snapshot.page_starts, LAYOUT)
+        return pages, feasibility.judge(snapshot, pages, LAYOUT, feasibility.Requirements(len(winners))).score
 
 
 def named(events, name, pallet="Election"):

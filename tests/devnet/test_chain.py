@@ -1,7 +1,7 @@
 import pytest
 
 from tests.devnet.driver import ALICE, BOB, Driver, key, named, small_spec
-from worker.chain.codec import CodecError
+from worker.chain.substrate.scale import CodecError
 from worker.devnet import chain as chain_module
 from worker.devnet.chain import UnknownBlockError
 from worker.devnet.pallets.balances import ENDOWMENT

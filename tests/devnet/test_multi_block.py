@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from tests.devnet.driver import ALICE, BOB, CHARLIE, Driver, key, named, small_spec
-from worker.chain.codec import decode_supports, encode_page
+from worker.chain.encoding import decode_supports, encode_page
 from worker.devnet.generate import generate_election
 from worker.devnet.pallets.balances import ENDOWMENT
 from worker.devnet.pallets.election_types import LAYOUT

@@ -2,7 +2,7 @@ import json
 from pathlib import Path
 
 from tests.devnet.driver import ALICE, BOB, CHARLIE, Driver, key, named, small_spec
-from worker.chain import codec
+from worker.chain import encoding
 from worker.devnet.pallets.balances import ENDOWMENT
 from worker.devnet.rpc import from_hex
 from worker.devnet.spec import TOKEN
@@ -23,8 +23,8 @@ def submission(driver, *, boast=0, round=1):
 
 def test_reproduces_a_real_runtimes_deposit_and_verdict():
     vector = json.loads((Path(__file__).parents[1] / "data/multi-phase-vector.json").read_text())
-    targets, voters = codec.decode_round_snapshot(from_hex(vector["snapshot"]))
-    election = codec.PagedSnapshot.from_pages(targets, [voters]).election
+    targets, voters = encoding.decode_round_snapshot(from_hex(vector["snapshot"]))
+    election = encoding.PagedSnapshot.from_pages(targets, [voters]).election
     driver = opened(election=election, seats=vector["desired_targets"])
     driver.send(ALICE, from_hex(vector["submit_call"]))
     driver.build()
@@ -33,7 +33,9 @@ def test_reproduces_a_real_runtimes_deposit_and_verdict():
     real = driver.election.queued.value.decode(from_hex(vector["queued_solution"]))
     ours = driver.read(driver.election.queued)
     assert ours[1:] == real[1:]
-    assert [s[:2] for s in codec.decode_supports(ours[0])] == [s[:2] for s in codec.decode_supports(real[0])]
+    assert [s[:2] for s in encoding.decode_supports(ours[0])] == [
+        s[:2] for s in encoding.decode_supports(real[0])
+    ]
 
 
 def test_closing_slashes_down_to_the_first_good_one_and_repays_the_rest():

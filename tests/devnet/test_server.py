@@ -10,8 +10,8 @@ from substrateinterface.exceptions import SubstrateRequestException
 from websockets.sync.client import connect
 
 from tests.devnet.driver import ALICE, BOB, ELECTIONS, Driver, key, served, small_spec
-from worker.chain.metadata import read_metadata
-from worker.chain.types import Kind
+from worker.chain.substrate.metadata import read_metadata
+from worker.chain.substrate.types import Kind
 from worker.devnet.pallets.balances import ENDOWMENT
 from worker.devnet.rpc import to_hex
 from worker.devnet.spec import TOKEN

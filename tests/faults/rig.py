@@ -13,8 +13,8 @@ from tests.faults.proxy import Proxy
 from tests.scenarios.elections import SEATS, beatable_election
 from tests.scenarios.worker import Worker
 from tests.telemetry.broker import Broker
-from worker.chain import exact_weights
-from worker.chain.codec import CodecError
+from worker.chain.encoding import exact_weights
+from worker.chain.substrate.scale import CodecError
 from worker.devnet.chain import Chain
 from worker.devnet.pallets.verified import COMMITTEE
 from worker.devnet.rpc import from_hex

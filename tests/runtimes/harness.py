@@ -1,4 +1,4 @@
-"""Real runtimes for tests, from the folder that the variable RUNTIMES names (see docs/runtimes.md).
+"""Real runtimes for tests, from the folder that the variable RUNTIMES names (see docs/operate/rehearse.md).
 
     with booted("polkadot") as pallet:
         pallet.open(election, seats)
@@ -34,7 +34,7 @@ def runtime_file(name):
         pytest.fail("name the folder of runtimes: make test-runtimes RUNTIMES=folder", pytrace=False)
     path = Path(os.environ["RUNTIMES"], FILES[name]).expanduser()
     if not path.exists():
-        pytest.skip(f"{path} is absent: docs/runtimes.md says where to get it")
+        pytest.skip(f"{path} is absent: docs/operate/rehearse.md says where to get it")
     return path
 
 

@@ -1,18 +1,19 @@
 """A rival's submission to a real runtime, made without the solver or the daemon."""
 
 from deploy.chopsticks.pallets import MultiBlock
-from worker.chain import codec
-from worker.chain.codec import scale
+from worker.chain import encoding, feasibility
+from worker.chain.pallets.values import layout_of
+from worker.chain.substrate import scale
 
 
 def stored_snapshot(pallet):
     chain, name, round_ = pallet.chain, pallet.name, pallet.round
     if not isinstance(pallet, MultiBlock):
-        targets, voters = codec.decode_round_snapshot(chain.read(chain.key(name, "Snapshot")))
+        targets, voters = encoding.decode_round_snapshot(chain.read(chain.key(name, "Snapshot")))
         return targets, [voters]
     targets = chain.read(chain.key(name, "PagedTargetSnapshot", round_, pallet.pages - 1))
     pages = [chain.read(chain.key(name, "PagedVoterSnapshot", round_, page)) for page in range(pallet.pages)]
-    return codec.decode_targets(targets), list(map(codec.decode_voters, pages))
+    return encoding.decode_targets(targets), list(map(encoding.decode_voters, pages))
 
 
 def even_rows(election, winners, accuracy=65535):
@@ -30,13 +31,13 @@ def submit_solution(pallet, secret_uri, seats, *, boast=0):
     """
     runtime, signed = pallet.chain.runtime, pallet.name + "Signed"
     if isinstance(pallet, MultiBlock):
-        layout = runtime.layout(runtime.item(signed, "SubmissionStorage").value)
+        layout = layout_of(runtime, runtime.item(signed, "SubmissionStorage").value)
     else:
-        layout = codec.Layout(runtime.constant(pallet.name, "MinerMaxVotesPerVoter"))
-    snapshot = codec.PagedSnapshot.from_pages(*stored_snapshot(pallet))
-    pages = codec.encode_pages(even_rows(snapshot.election, range(seats)), snapshot.page_starts, layout)
-    score = codec.judge(snapshot, pages, layout, codec.Requirements(seats)).score
-    claim = codec.encode_score(score._replace(minimal_stake=score.minimal_stake + boast))
+        layout = encoding.Layout(runtime.constant(pallet.name, "MinerMaxVotesPerVoter"))
+    snapshot = encoding.PagedSnapshot.from_pages(*stored_snapshot(pallet))
+    pages = encoding.encode_pages(even_rows(snapshot.election, range(seats)), snapshot.page_starts, layout)
+    score = feasibility.judge(snapshot, pages, layout, feasibility.Requirements(seats)).score
+    claim = encoding.encode_score(score._replace(minimal_stake=score.minimal_stake + boast))
     if isinstance(pallet, MultiBlock):
         calls = [runtime.call(signed, "register", claim)]
         calls += [runtime.call(signed, "submit_page", index, b"\x01" + page) for index, page in pages.items()]

@@ -6,10 +6,10 @@ from tests.chain.stakers import ITEMS, odd_stakers, staking_storage
 from tests.cli.running import run
 from tests.runtimes.harness import FILES, booted, named
 from tests.runtimes.solutions import stored_snapshot, submit_solution
-from worker.chain import codec
-from worker.chain.adapters import adapter_for
-from worker.chain.inspection import USUAL_VOTER_LIMIT, read_limits
-from worker.chain.staking import Bounds, read_stakers
+from worker.chain import encoding
+from worker.chain.inspection.election import USUAL_VOTER_LIMIT, read_limits
+from worker.chain.inspection.staking import Bounds, read_stakers
+from worker.chain.pallets import adapter_for
 from worker.cli.node import at_block
 from worker.devnet.generate import generate_election
 from worker.formats import read_snapshot
@@ -86,7 +86,7 @@ def test_the_emergency_call_is_accepted_and_elects(name, tmp_path):
 
         outcome = run("emergency-solution", "--uri", chain.url, "--output-dir", tmp_path)
         assert (outcome.status, "warning" in outcome.err) == (0, False), outcome.err
-        chain.write({chain.key("Sudo", "Key"): codec.account_id(chain.address("//Alice"))})
+        chain.write({chain.key("Sudo", "Key"): encoding.account_id(chain.address("//Alice"))})
         chain.submit(
             "//Alice", [chain.runtime.call("Sudo", "sudo", (tmp_path / "encoded.call").read_bytes())]
         )

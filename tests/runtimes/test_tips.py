@@ -3,9 +3,9 @@
 import pytest
 
 from tests.runtimes.harness import booted
-from worker.chain.codec.scale import blob
-from worker.chain.keys import Key
-from worker.chain.signing import Envelope, Era
+from worker.chain.substrate.keys import Key
+from worker.chain.substrate.scale import blob
+from worker.chain.substrate.signing import Envelope, Era
 
 pytestmark = pytest.mark.runtimes
 

@@ -6,7 +6,7 @@ from deploy.chopsticks.chain import Chain as RemoteChain
 from deploy.chopsticks.pallets import MultiBlock, MultiPhase, Pallet
 from tests.devnet.driver import Driver, served, small_spec
 from tests.runtimes.harness import booted
-from worker.chain.codec.scale import u32
+from worker.chain.substrate.scale import u32
 
 REAL = "polkadot", "kusama", "paseo", "paseo-old"
 EMBEDDED = "multi-block", "multi-phase"

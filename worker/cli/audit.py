@@ -17,8 +17,8 @@ from worker.report.audit import Subject, comparison_section, subject_section
 from worker.report.sections import Section, election_section
 
 if TYPE_CHECKING:
-    from worker.chain.client import Block
-    from worker.chain.solutions import ChainSolution
+    from worker.chain.inspection.solutions import ChainSolution
+    from worker.chain.substrate.client import Block
 
 
 def audit(
@@ -102,9 +102,10 @@ def _read(files: list[Path], uri: str, block: str | None, submitter: str | None)
             read_committee(files[0], Election.from_ballots((), ()))
 
     async def from_chain(at: "Block") -> tuple[Snapshot, Subject]:
-        from worker.chain import inspection, solutions
+        from worker.chain.inspection import solutions
+        from worker.chain.inspection.election import read_election
 
-        election = await inspection.read_election(at)
+        election = await read_election(at)
         snapshot = election.snapshot
         if files:
             return snapshot, _file_subject(files[0], snapshot, snapshot.seats)

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 
 import typer
 
-from worker.chain.rpc import Link
+from worker.chain.substrate.rpc import Link
 from worker.cli.devnet import (
     CandidatesOption,
     ElectionOption,

@@ -6,12 +6,13 @@ from typing import Annotated, NamedTuple
 
 import typer
 
-from worker.chain import codec
-from worker.chain.adapters import adapter_for
-from worker.chain.adapters.multi_phase import PALLET
-from worker.chain.client import Block
-from worker.chain.inspection import ChainElection, read_election
-from worker.chain.runtime import Runtime, UnsupportedError, blake2
+from worker.chain import encoding, feasibility
+from worker.chain.inspection.election import ChainElection, read_election
+from worker.chain.pallets import adapter_for
+from worker.chain.pallets.multi_phase import PALLET
+from worker.chain.substrate.client import Block
+from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.runtime import Runtime, UnsupportedError
 from worker.cli.inputs import ImproveOption, adopt
 from worker.cli.node import DEFAULT_URI, BlockOption, UriOption, VoterLimitOption, at_block
 from worker.cli.reporting import present
@@ -57,7 +58,7 @@ def emergency_solution(
         if (most := runtime.constant(PALLET, "MaxWinners")) is not None and seats > most:
             raise InputError(f"the chain takes at most {most} winners, not {seats}")
         score, backing = _elect(election, seats, improve)
-        supports = codec.encode_supports(codec.supports_of(backing, election.paged))
+        supports = encoding.encode_supports(encoding.supports_of(backing, election.paged))
         call = runtime.call(PALLET, CALL, supports)
         write_files({supports_path: supports, call_path: call})
     note(f"Wrote {supports_path} and {call_path}")
@@ -81,7 +82,7 @@ async def _read_situation(block: Block, voter_limit: int | None) -> Situation:
     )
 
 
-def _elect(found: ChainElection, seats: int, seconds: float | None) -> codec.Judgement:
+def _elect(found: ChainElection, seats: int, seconds: float | None) -> feasibility.Judgement:
     """The chain checks next to nothing in this call, so we hold it to the rule for signed solutions."""
     from worker.cli.solving import assess, improved, solver_step
     from worker.election import Limits, solve, to_ratios
@@ -93,4 +94,4 @@ def _elect(found: ChainElection, seats: int, seconds: float | None) -> codec.Jud
     assess(found.snapshot, solution, certified=True)
     with solver_step("Rounding"):
         rows = to_ratios(election, solution.winners, Limits(backers=requirements.backers))
-    return codec.conclude([codec.settle(election, rows).backing], requirements)
+    return feasibility.conclude([feasibility.settle(election, rows).backing], requirements)

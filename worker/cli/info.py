@@ -1,10 +1,11 @@
 """`info`: what a node's chain is, where its election stands, and whether we could take part."""
 
-from worker.chain.adapters import Adapter, Bar, Entry, Stage, adapter_for
-from worker.chain.client import Block
-from worker.chain.inspection import Limits, read_limits
-from worker.chain.runtime import UnsupportedError
-from worker.chain.signing import Envelope
+from worker.chain.inspection.election import Limits, read_limits
+from worker.chain.pallets import Adapter, adapter_for
+from worker.chain.rounds import Bar, Entry, Stage
+from worker.chain.substrate.client import Block
+from worker.chain.substrate.runtime import UnsupportedError
+from worker.chain.substrate.signing import Envelope
 from worker.cli.node import DEFAULT_URI, BlockOption, UriOption, at_block
 from worker.cli.reporting import present
 from worker.cli.terminal import JsonOption

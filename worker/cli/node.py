@@ -10,7 +10,7 @@ import typer
 from worker.errors import InputError
 
 if TYPE_CHECKING:
-    from worker.chain.client import Block
+    from worker.chain.substrate.client import Block
 
 T = TypeVar("T")
 
@@ -38,8 +38,8 @@ VoterLimitOption = Annotated[
 def at_block(uri: str, block: str | None, read: "Callable[[Block], Awaitable[T]]", files: str = "") -> T:
     """Connect, and give what `read` makes of the block. `files` are what the command takes in its place."""
     # Imported here, as commands that also work on files must not pay for a connection's libraries.
-    from worker.chain.client import connect
-    from worker.chain.rpc import NodeError, node_addresses
+    from worker.chain.substrate.client import connect
+    from worker.chain.substrate.rpc import NodeError, node_addresses
     from worker.telemetry.logs import configure_logging
 
     uris, place = node_addresses(uri), _place_of(block)

@@ -115,7 +115,7 @@ def _rule(name: str) -> Rule:
 
 
 def _read_node(uri: str, block: str | None, voter_limit: int | None) -> Snapshot:
-    from worker.chain.inspection import read_election
+    from worker.chain.inspection.election import read_election
 
     with step("Reading the election"):
         read = partial(read_election, voter_limit=voter_limit)

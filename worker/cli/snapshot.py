@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from worker.chain.inspection import read_election
+from worker.chain.inspection.election import read_election
 from worker.cli.inputs import adopt
 from worker.cli.node import DEFAULT_URI, BlockOption, UriOption, VoterLimitOption, at_block
 from worker.cli.reporting import present

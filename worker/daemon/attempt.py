@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
-from worker.chain.adapters import Entry, Payload
-from worker.chain.client import Account
-from worker.chain.runtime import Event
+from worker.chain.rounds import Entry, Payload
+from worker.chain.substrate.records import Account, Event
 from worker.telemetry.events import Outcome
 
 _DEFERRED = "RewardPaymentDeferred"

@@ -14,8 +14,8 @@ chain gets as far as checking us.
 from fractions import Fraction
 from math import ceil
 
-from worker.chain.adapters import SIGNED
-from worker.chain.client import Account
+from worker.chain.rounds import SIGNED
+from worker.chain.substrate.records import Account
 from worker.daemon.attempt import Attempt
 from worker.daemon.jobs import Credence, Mined, Unfit
 from worker.daemon.pricing import Quote, is_poverty

@@ -6,11 +6,11 @@ from typing import NoReturn
 
 import structlog
 
-from worker.chain.adapters import adapter_for
-from worker.chain.client import Block, Chain
-from worker.chain.keys import Key
-from worker.chain.rpc import NodeError
-from worker.chain.runtime import UnsupportedError, Version
+from worker.chain.pallets import adapter_for
+from worker.chain.substrate.client import Block, Chain
+from worker.chain.substrate.keys import Key
+from worker.chain.substrate.rpc import NodeError
+from worker.chain.substrate.runtime import UnsupportedError, Version
 from worker.daemon.attempt import Attempt
 from worker.daemon.backoff import Backoff
 from worker.daemon.journal import Journal, JournalError, Owner

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
-from worker.chain.adapters import Payload, StoredSnapshot, Terms
+from worker.chain.rounds import Payload, StoredSnapshot, Terms
 from worker.model import Rule, Score
 from worker.telemetry.events import SkipReason, Step
 

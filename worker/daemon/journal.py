@@ -15,7 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
-from worker.chain.adapters import Payload
+from worker.chain.rounds import Payload
 from worker.daemon.attempt import Attempt
 from worker.errors import InputError, WorkerError
 from worker.formats import Token

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 import structlog
 
-from worker.chain.adapters import Adapter, Entry
-from worker.chain.client import Account, Block
-from worker.chain.codec import CodecError
-from worker.chain.rpc import RefusalError
+from worker.chain.pallets import Adapter
+from worker.chain.rounds import Entry
+from worker.chain.substrate.client import Block
+from worker.chain.substrate.records import Account
+from worker.chain.substrate.rpc import RefusalError
+from worker.chain.substrate.scale import CodecError
 from worker.daemon.attempt import Attempt, Change
 from worker.daemon.journal import WRITE_SECONDS, Journal, JournalError, Owner
 from worker.telemetry.events import Outcome, Settled, Submitted

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import structlog
 
-from worker.chain.adapters import Adapter, adapter_for
-from worker.chain.client import Block
-from worker.chain.runtime import Runtime
-from worker.chain.signing import Era
+from worker.chain.pallets import Adapter, adapter_for
+from worker.chain.substrate.client import Block
+from worker.chain.substrate.runtime import Runtime
+from worker.chain.substrate.signing import Era
 from worker.daemon import pricing
 from worker.daemon.attempt import Attempt
 from worker.daemon.decision import decide

@@ -5,20 +5,18 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from math import floor
 
-from worker.chain import exact_weights
-from worker.chain.adapters import Payload, Terms
-from worker.chain.codec import (
-    CodecError,
-    InfeasibleError,
+from worker.chain.encoding import (
     Layout,
     PagedSnapshot,
-    Reason,
     decode_page,
     decode_score,
     encode_pages,
     encode_score,
-    judge,
+    exact_weights,
 )
+from worker.chain.feasibility import InfeasibleError, Reason, judge
+from worker.chain.rounds import Payload, Terms
+from worker.chain.substrate.scale import CodecError
 from worker.daemon.jobs import Credence, Earlier, Examination, Mined, MiningJob, Unfit
 from worker.election import Limits, improve, local_search, solve, to_ratios, upper_bound
 from worker.errors import WorkerError

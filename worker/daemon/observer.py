@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Hashable
 from dataclasses import replace
 
-from worker.chain.adapters import SIGNED, Adapter, Bar, Entry
-from worker.chain.client import Block
+from worker.chain.pallets import Adapter
+from worker.chain.rounds import SIGNED, Bar, Entry
+from worker.chain.substrate.client import Block
 from worker.daemon.decision import MAX_PAID_FAILURES
 from worker.daemon.ledger import Ledger
 from worker.daemon.pace import Pace

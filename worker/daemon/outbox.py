@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import structlog
 
-from worker.chain.client import Block
-from worker.chain.connection import bytes_of
-from worker.chain.keys import Key
-from worker.chain.rpc import RefusalError
-from worker.chain.runtime import Runtime
-from worker.chain.signing import Envelope, Era, Parts
+from worker.chain.substrate.client import Block
+from worker.chain.substrate.connection import bytes_of
+from worker.chain.substrate.keys import Key
+from worker.chain.substrate.rpc import RefusalError
+from worker.chain.substrate.runtime import Runtime
+from worker.chain.substrate.signing import Envelope, Era, Parts
 from worker.daemon.settings import Settings
 
 log = structlog.get_logger()

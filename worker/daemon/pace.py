@@ -4,7 +4,7 @@ import time
 from collections import deque
 from math import inf
 
-from worker.chain.adapters import Stage
+from worker.chain.rounds import Stage
 
 USUAL_BLOCK_SECONDS = 2.0
 BLOCKS_REMEMBERED = 32

@@ -6,11 +6,12 @@ from math import ceil
 
 import structlog
 
-from worker.chain import costs
-from worker.chain.adapters import Adapter, Entry, Payload
-from worker.chain.client import Block
-from worker.chain.codec import CodecError
-from worker.chain.rpc import RefusalError
+from worker.chain.pallets import Adapter
+from worker.chain.rounds import Entry, Payload
+from worker.chain.substrate import costs
+from worker.chain.substrate.client import Block
+from worker.chain.substrate.rpc import RefusalError
+from worker.chain.substrate.scale import CodecError
 from worker.daemon.settings import Settings
 
 log = structlog.get_logger()

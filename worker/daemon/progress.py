@@ -4,7 +4,7 @@ import time
 
 import structlog
 
-from worker.chain.adapters import SIGNED, Stage
+from worker.chain.rounds import SIGNED, Stage
 from worker.daemon.journal import Journal, JournalError
 from worker.daemon.ledger import Ledger
 from worker.daemon.view import Skip, View

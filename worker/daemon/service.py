@@ -5,9 +5,9 @@ from contextlib import AsyncExitStack
 
 import structlog
 
-from worker.chain.client import Chain
-from worker.chain.connection import Connection, Patience
-from worker.chain.keys import Key, secret_uri
+from worker.chain.substrate.client import Chain
+from worker.chain.substrate.connection import Connection, Patience
+from worker.chain.substrate.keys import Key, secret_uri
 from worker.daemon.follower import Follower
 from worker.daemon.journal import Journal, exclusive_journal
 from worker.daemon.progress import Ending

@@ -1,5 +1,6 @@
-"""What the operator can set: flags over the environment over a TOML file. docs/settings.md lists it all.
+"""What the operator can set: flags over the environment over a TOML file.
 
+docs/reference/settings.md lists it all.
 The sources are merged here and not by pydantic-settings, which passes over a mistyped variable in silence
 and cannot say which source a bad value came from.
 """
@@ -16,7 +17,7 @@ from typing import Annotated, Any
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, ValidationInfo, field_validator
 from pydantic_core import ErrorDetails
 
-from worker.chain.rpc import node_addresses
+from worker.chain.substrate.rpc import node_addresses
 from worker.daemon.strategy import Strategy
 from worker.errors import InputError
 from worker.formats import read_text

@@ -3,8 +3,8 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from worker.chain.adapters import Bar, Entry, Stage
-from worker.chain.client import Account
+from worker.chain.rounds import Bar, Entry, Stage
+from worker.chain.substrate.records import Account
 from worker.daemon.attempt import Attempt
 from worker.daemon.jobs import Credence, Mined, Unfit
 from worker.daemon.pricing import Quote

@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import structlog
 
-from worker.chain.adapters import Adapter, Entry
-from worker.chain.client import Block
+from worker.chain.pallets import Adapter
+from worker.chain.rounds import Entry
+from worker.chain.substrate.client import Block
 from worker.daemon.decision import blocks_needed
 from worker.daemon.jobs import Credence, Earlier, Examination, Mined, MiningJob, Unfit
 from worker.daemon.pace import Pace

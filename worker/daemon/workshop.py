@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import structlog
 
-from worker.chain.adapters import SIGNED, Adapter
-from worker.chain.client import Block
-from worker.chain.runtime import Version, blake2
+from worker.chain.pallets import Adapter
+from worker.chain.rounds import SIGNED
+from worker.chain.substrate.client import Block
+from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.runtime import Version
 from worker.daemon import pricing
 from worker.daemon.decision import funds_needed
 from worker.daemon.jobs import Credence, Earlier, Mined, MiningJob, Unfit

@@ -8,9 +8,8 @@ from functools import cached_property, lru_cache, partial
 from itertools import count
 from typing import Any
 
-from worker.chain.codec import CodecError
-from worker.chain.codec.scale import compact, u64, vector
-from worker.chain.runtime import blake2
+from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.scale import CodecError, compact, u64, vector
 from worker.devnet.pallets.system import BLOCK_HASH_COUNT, DIGEST_ITEM
 from worker.devnet.pool import Pool, PoolError
 from worker.devnet.runtime import CODE, FIRST_VERSION, BlockBuilder, Runtime

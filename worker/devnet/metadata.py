@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from worker.chain.codec.scale import blob, vector
+from worker.chain.substrate.scale import blob, vector
 from worker.devnet.pallets.base import Pallet
 from worker.devnet.storage import Item
 from worker.devnet.transactions import EXTENSIONS, EXTRAS, VERSION, extrinsic_type

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from worker.chain.runtime import blake2
+from worker.chain.substrate.hashing import blake2
 from worker.devnet.transactions import Transaction
 
 CAPACITY = 512

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from importlib.metadata import version
 from typing import Any
 
-from worker.chain.codec import CodecError, account_id
-from worker.chain.runtime import blake2
+from worker.chain.encoding import account_id
+from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.scale import CodecError
 from worker.devnet.chain import Block, Chain, UnknownBlockError
 from worker.devnet.pallets.system import DISPATCH_RESULT
 from worker.devnet.runtime_apis import APIS, NAME, version_of

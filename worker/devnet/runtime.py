@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from worker.chain.codec.scale import blob, u32
+from worker.chain.substrate.scale import blob, u32
 from worker.devnet.metadata import encode_metadata
 from worker.devnet.pallets import multi_phase, signed
 from worker.devnet.pallets.balances import Balances, TransactionPayment

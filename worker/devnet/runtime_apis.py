@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from worker.chain.codec.scale import blob, u32
-from worker.chain.runtime import blake2
+from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.scale import blob, u32
 from worker.devnet.pallets.system import DISPATCH_ERROR
 from worker.devnet.runtime import Runtime
 from worker.devnet.storage import Draft

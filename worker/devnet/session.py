@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 from itertools import count
 from typing import Any
 
-from worker.chain.codec import CodecError
-from worker.chain.runtime import blake2
+from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.scale import CodecError
 from worker.devnet.chain import Chain, UnknownBlockError
 from worker.devnet.pool import PoolError
 from worker.devnet.rpc import ALIASES, Methods, RpcError, changes_of, from_hex, header_of

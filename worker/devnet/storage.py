@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from worker.chain.runtime import blake2, twox
+from worker.chain.substrate.hashing import blake2, twox
 from worker.devnet.types import Type
 
 State = dict[bytes, bytes]

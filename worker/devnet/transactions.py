@@ -6,8 +6,8 @@ from typing import Any, NamedTuple, Self
 
 import sr25519
 
-from worker.chain.codec.scale import Reader
-from worker.chain.runtime import blake2
+from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.scale import Reader
 from worker.devnet.pallets.balances import ADDRESS
 from worker.devnet.types import (
     BYTES,

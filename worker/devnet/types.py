@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
-from worker.chain.codec.scale import Reader, blob, compact, decode, u32, uint, vector
+from worker.chain.substrate.scale import Reader, blob, compact, decode, u32, uint, vector
 
 Fields = Mapping[str, "Type"] | Sequence["Type"]
 """Named fields, or unnamed ones."""

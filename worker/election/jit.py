@@ -1,9 +1,10 @@
 """How kernels are compiled, and the bit operations that they share."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache, partial
 from hashlib import sha256
 from importlib.resources import files
+from importlib.resources.abc import Traversable
 from typing import Any, TypeVar, cast
 
 import numba
@@ -48,8 +49,15 @@ def _compile(function: Function, **options: bool) -> Function:
 
 @cache
 def _source_digest() -> str:
-    sources = (file.read_bytes() for file in files(__package__).iterdir() if file.name.endswith(".py"))
-    return sha256(b"".join(sorted(sources))).hexdigest()[:8]
+    return sha256(b"".join(sorted(_sources(files(__package__))))).hexdigest()[:8]
+
+
+def _sources(folder: Traversable) -> Iterator[bytes]:
+    for entry in folder.iterdir():
+        if entry.is_dir():
+            yield from _sources(entry)
+        elif entry.name.endswith(".py"):
+            yield entry.read_bytes()
 
 
 def empty_bits(rows: int, size: int) -> Bits:

@@ -1,4 +1,4 @@
-"""The files that the worker reads and writes. docs/files.md describes them."""
+"""The files that the worker reads and writes. docs/reference/files.md describes them."""
 
 from worker.formats.accounts import Spellings, account_key, ss58_encode
 from worker.formats.amounts import Token, decimal_text

@@ -1,6 +1,6 @@
 """What is left of a committee's score once its weights are the 16-bit ratios that real chains take."""
 
-from worker.chain.codec import settle
+from worker.chain.feasibility import settle
 from worker.election import to_ratios
 from worker.errors import WorkerError
 from worker.formats import Token

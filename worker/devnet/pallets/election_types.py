@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from worker.chain.codec import Layout, read_supports, take_page
+from worker.chain.encoding import Layout, read_supports, take_page
 from worker.devnet.types import (
     ACCOUNT,
     U16,

@@ -2,16 +2,14 @@
 
 from typing import Any
 
-from worker.chain.codec import (
+from worker.chain.encoding import decode_supports, encode_supports, supports_of
+from worker.chain.feasibility import (
     InfeasibleError,
     Reason,
     Requirements,
     check_minimum,
     check_page,
     conclude,
-    decode_supports,
-    encode_supports,
-    supports_of,
 )
 from worker.devnet.pallets.balances import Balances
 from worker.devnet.pallets.base import Origin, Pallet, ensure_root

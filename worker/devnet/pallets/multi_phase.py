@@ -4,18 +4,16 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from worker.chain.codec import (
-    InfeasibleError,
+from worker.chain.encoding import (
     PagedSnapshot,
-    Requirements,
     decode_page,
     decode_round_snapshot,
     encode_round_snapshot,
     encode_supports,
-    judge,
     stored_form,
     supports_of,
 )
+from worker.chain.feasibility import InfeasibleError, Requirements, judge
 from worker.devnet.pallets.balances import Balances, Tariff
 from worker.devnet.pallets.base import CALL_WEIGHT, DispatchError, Origin, Pallet, ensure_root, signer
 from worker.devnet.pallets.election_types import LAYOUT, PERBILL, SCORE, SOLUTION, SUPPORTS, VOTER

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from functools import lru_cache
 from typing import Any
 
-from worker.chain.codec import (
+from worker.chain.encoding import (
     PagedSnapshot,
     decode_targets,
     decode_voters,
@@ -13,7 +13,7 @@ from worker.chain.codec import (
     paginate,
     stored_form,
 )
-from worker.chain.runtime import blake2
+from worker.chain.substrate.hashing import blake2
 from worker.devnet.pallets.base import Pallet
 from worker.devnet.pallets.election_types import VOTER
 from worker.devnet.spec import Spec

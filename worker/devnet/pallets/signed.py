@@ -4,7 +4,7 @@ from bisect import bisect_left
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from worker.chain.codec import encode_score
+from worker.chain.encoding import encode_score
 from worker.devnet.pallets.balances import Balances, Tariff
 from worker.devnet.pallets.base import CALL_WEIGHT, Origin, Pallet, signer
 from worker.devnet.pallets.election_types import SCORE

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from worker.chain.codec import PagedSnapshot
-from worker.chain.codec.supports import MAX_SCORE_PART
+from worker.chain.encoding import PagedSnapshot
+from worker.chain.encoding.supports import MAX_SCORE_PART
 from worker.devnet.pallets.balances import Balances
 from worker.devnet.pallets.base import Origin, Pallet, signer
 from worker.devnet.pallets.election_types import SCORE

@@ -1,0 +1,33 @@
+"""Accounts: 32 bytes on a chain, text in an election."""
+
+from hashlib import blake2b
+
+from worker.chain.substrate.scale import Reader
+from worker.formats import account_key
+
+ACCOUNT_SIZE = 32
+
+
+def account_id(name: str) -> bytes:
+    """The bytes behind 0x-hex or an SS58 address. Any other name stands for its hash.
+
+    The hash lets a test chain store an election whose accounts are called "A" or "voter-7".
+    """
+    key = account_key(name)
+    if key is not None and len(key) == ACCOUNT_SIZE:
+        return key
+    return blake2b(name.encode(errors="surrogatepass"), digest_size=ACCOUNT_SIZE).digest()
+
+
+def account_hex(account: bytes) -> str:
+    """The name of an account in a decoded snapshot. SS58 would take longer than the decoding itself."""
+    return "0x" + account.hex()
+
+
+def read_account(reader: Reader) -> bytes:
+    return reader.take(ACCOUNT_SIZE)
+
+
+def read_accounts(reader: Reader) -> list[bytes]:
+    data = reader.take(reader.count(ACCOUNT_SIZE) * ACCOUNT_SIZE)
+    return [data[start : start + ACCOUNT_SIZE] for start in range(0, len(data), ACCOUNT_SIZE)]

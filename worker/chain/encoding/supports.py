@@ -1,0 +1,73 @@
+"""What a chain makes of a solution: the backers of each winner, and a score."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+from worker.chain.encoding.accounts import read_account
+from worker.chain.encoding.snapshot import PagedSnapshot
+from worker.chain.substrate.scale import Reader, decode, u128, vector
+from worker.model import Score
+
+MAX_SCORE_PART = 2**128 - 1
+
+Backing = Mapping[int, Sequence[tuple[int, int]]]
+"""For each winner its (voter, amount) pairs, all numbered as in the snapshot's election."""
+
+
+class Support(NamedTuple):
+    """A winner as stored, with its (account, amount) pairs."""
+
+    winner: bytes
+    total: int
+    backers: Sequence[tuple[bytes, int]]
+
+
+def score_of(totals: Iterable[int]) -> Score:
+    """The score of the winners' totals. The chain's sums stop at 128 bits, which the squares can reach."""
+    amounts = list(totals)
+    parts = min(amounts, default=MAX_SCORE_PART), sum(amounts), sum(amount * amount for amount in amounts)
+    return Score(*(min(part, MAX_SCORE_PART) for part in parts))
+
+
+def supports_of(backing: Backing, snapshot: PagedSnapshot) -> list[Support]:
+    """Name the winners and backers by account. A chain lists its winners in the order of their accounts."""
+    return sorted(
+        Support(
+            snapshot.targets[winner],
+            sum(amount for _, amount in backers),
+            [(snapshot.voters[voter], amount) for voter, amount in backers],
+        )
+        for winner, backers in backing.items()
+    )
+
+
+def encode_score(score: Score) -> bytes:
+    return b"".join(map(u128, score))
+
+
+def read_score(reader: Reader) -> Score:
+    return Score(reader.uint(16), reader.uint(16), reader.uint(16))
+
+
+def decode_score(data: bytes) -> Score:
+    return decode(data, read_score, "score")
+
+
+def encode_supports(supports: Iterable[Support]) -> bytes:
+    return vector(
+        winner + u128(total) + vector(backer + u128(amount) for backer, amount in backers)
+        for winner, total, backers in supports
+    )
+
+
+def read_supports(reader: Reader) -> list[Support]:
+    return reader.vector(_read_support)
+
+
+def decode_supports(data: bytes) -> list[Support]:
+    return decode(data, read_supports, "supports")
+
+
+def _read_support(reader: Reader) -> Support:
+    winner, total = read_account(reader), reader.uint(16)
+    return Support(winner, total, reader.vector(lambda reader: (read_account(reader), reader.uint(16))))

@@ -1,0 +1,1 @@
+"""The read-only questions of `info`, `snapshot`, `predict` and `audit`."""

@@ -1,0 +1,1 @@
+"""What any Substrate chain has: nodes, blocks, metadata, keys and transactions. It knows no election."""

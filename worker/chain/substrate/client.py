@@ -1,0 +1,185 @@
+"""A chain's blocks and their state. Each block is read with the runtime that belongs to it."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from worker.chain.substrate.connection import Connection, bytes_of, hash_of, header_of
+from worker.chain.substrate.metadata import read_metadata
+from worker.chain.substrate.records import Account, Event
+from worker.chain.substrate.rpc import RefusalError
+from worker.chain.substrate.runtime import Runtime, Version, event_of
+from worker.errors import InputError
+from worker.formats import Token
+
+T = TypeVar("T")
+
+KEYS_PER_REQUEST = 1000
+RUNTIMES_KEPT = 2
+"""Around an upgrade, the best block has the new runtime while the finalized one has the old."""
+
+
+class NoSuchBlockError(RefusalError, InputError):
+    """The number is too high, or the node joined the chain after that block."""
+
+
+class Chain:
+    def __init__(self, connection: Connection) -> None:
+        self.connection = connection
+        self._runtimes: dict[tuple[str, int, int], Runtime] = {}
+        self._loading = asyncio.Lock()
+
+    async def head(self) -> "Block":
+        """The best block, which may still be reorganised away."""
+        return await self.block(await self.connection.request("chain_getBlockHash", parse=hash_of))
+
+    async def finalized(self) -> "Block":
+        return await self.block(await self.connection.request("chain_getFinalizedHead", parse=hash_of))
+
+    async def at(self, number: int) -> "Block":
+        return await self.block(await self.hash_at(number))
+
+    async def hash_at(self, number: int) -> str:
+        hash = await self.connection.request("chain_getBlockHash", number, parse=lambda h: h and hash_of(h))
+        if not hash:
+            raise NoSuchBlockError(f"the chain has no block {number}")
+        return str(hash)
+
+    async def block(self, hash: str) -> "Block":
+        header = await self.connection.request("chain_getHeader", hash, parse=header_of)
+        return Block(self, hash, header.number, header.parent, await self.runtime(hash))
+
+    async def runtime(self, hash: str) -> Runtime:
+        version = await self.connection.request("state_getRuntimeVersion", hash, parse=_version_of)
+        identity = version.spec_name, version.spec_version, version.transaction_version
+        async with self._loading:
+            if identity not in self._runtimes:
+                data = await self.connection.request("state_getMetadata", hash, parse=bytes_of)
+                self._runtimes[identity] = Runtime(version, await asyncio.to_thread(read_metadata, data))
+                if len(self._runtimes) > RUNTIMES_KEPT:
+                    del self._runtimes[next(iter(self._runtimes))]
+            return self._runtimes[identity]
+
+    async def token(self) -> Token:
+        return await self.connection.request("system_properties", parse=_token_of)
+
+    async def next_nonce(self, address: str) -> int:
+        """The first nonce that neither the chain nor a ready transaction in the node's pool has taken."""
+        return await self.connection.request("system_accountNextIndex", address, parse=int)
+
+    async def submit(self, extrinsic: bytes) -> None:
+        """Hand a transaction to the pool. That promises nothing: only later state shows what became of it."""
+        await self.connection.request("author_submitExtrinsic", "0x" + extrinsic.hex())
+
+
+@dataclass(frozen=True)
+class Block:
+    """The state after one block."""
+
+    chain: Chain
+    hash: str
+    number: int
+    parent: str
+    runtime: Runtime
+
+    @property
+    def ss58_format(self) -> int:
+        prefix: int | None = self.runtime.constant("System", "SS58Prefix")
+        return 42 if prefix is None else prefix
+
+    async def get(self, pallet: str, item: str, *key: int | bytes) -> Any:
+        """A decoded value. Snapshots and solutions are too large for this: give `raw` to the codec."""
+        return self.runtime.value(pallet, item, await self.raw(pallet, item, *key))
+
+    async def raw(self, pallet: str, item: str, *key: int | bytes) -> bytes | None:
+        return await self.read(self.runtime.key(pallet, item, *key))
+
+    async def read(self, key: bytes) -> bytes | None:
+        return await self.request("state_getStorage", key, parse=optional_bytes)
+
+    async def read_many(self, keys: Sequence[bytes]) -> list[bytes | None]:
+        """Several small values in one request."""
+        if not keys:
+            return []
+        names = ["0x" + key.hex() for key in keys]
+        values = await self.request("state_queryStorageAt", names, parse=_changes_of)
+        return [values.get(name) for name in names]
+
+    async def keys(self, pallet: str, item: str, *key: int | bytes) -> list[bytes]:
+        """Every key of a map that starts with the given parts."""
+        prefix = self.runtime.key(pallet, item, *key)
+        keys: list[bytes] = []
+        while True:
+            start = keys[-1] if keys else prefix
+            found = await self.request(
+                "state_getKeysPaged", prefix, KEYS_PER_REQUEST, start, parse=lambda r: [*map(bytes_of, r)]
+            )
+            keys += found
+            if len(found) < KEYS_PER_REQUEST or found[-1] <= start:
+                return keys
+
+    async def call(self, function: str, arguments: bytes = b"") -> bytes:
+        """Run a function of a runtime API."""
+        return await self.request("state_call", function, arguments, parse=bytes_of)
+
+    async def account(self, account: bytes) -> Account:
+        info = await self.get("System", "Account", account)
+        if info is None:
+            return Account()
+        free, held = info["data"]["free"], info["data"]["reserved"]
+        frozen = info["data"].get("frozen", info["data"].get("misc_frozen", 0))
+        untouchable = max(frozen, self.runtime.constant("Balances", "ExistentialDeposit") or 0)
+        return Account(info["nonce"], free, held, max(0, free - untouchable))
+
+    async def events(self) -> list[Event]:
+        """The block's events. The runtime that wrote them is its parent's, which differs at an upgrade."""
+        runtime = await self.chain.runtime(self.parent) if self.number else self.runtime
+        data = await self.raw("System", "Events")
+        records = await asyncio.to_thread(runtime.value, "System", "Events", data)
+        return [
+            event_of(
+                record["event"], record["phase"].value if record["phase"].name == "ApplyExtrinsic" else None
+            )
+            for record in records or ()
+        ]
+
+    async def request(self, method: str, *parameters: Any, parse: Callable[[Any], T]) -> T:
+        """Make a request whose last parameter is this block."""
+        encoded = ("0x" + value.hex() if isinstance(value, bytes) else value for value in parameters)
+        return await self.chain.connection.request(method, *encoded, self.hash, parse=parse)
+
+
+@asynccontextmanager
+async def connect(uris: Sequence[str]) -> AsyncIterator[Chain]:
+    """A chain for the length of one command."""
+    connection = Connection(uris)
+    try:
+        yield Chain(connection)
+    finally:
+        connection.close()
+
+
+def optional_bytes(result: str | None) -> bytes | None:
+    return None if result is None else bytes_of(result)
+
+
+def _changes_of(result: list[dict[str, Any]]) -> dict[str, bytes | None]:
+    return {key: optional_bytes(value) for block in result for key, value in block["changes"]}
+
+
+def _version_of(result: dict[str, Any]) -> Version:
+    apis = {str(name): int(version) for name, version in result.get("apis", ())}
+    return Version(
+        str(result["specName"]), int(result["specVersion"]), int(result["transactionVersion"]), apis
+    )
+
+
+def _token_of(properties: dict[str, Any] | None) -> Token:
+    """A chain with several tokens lists its own first."""
+    symbol, decimals = (
+        next(iter(value), None) if isinstance(value, list) else value
+        for value in map((properties or {}).get, ("tokenSymbol", "tokenDecimals"))
+    )
+    return Token(str(symbol or ""), min(max(int(decimals or 0), 0), 38))

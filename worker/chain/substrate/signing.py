@@ -1,0 +1,127 @@
+"""Signed transactions, built from the list of extensions in the runtime's metadata."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, Protocol, Self
+
+from worker.chain.substrate.connection import bytes_of
+from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.metadata import Extension
+from worker.chain.substrate.runtime import Runtime
+from worker.chain.substrate.scale import CodecError, blob, compact, u32, uint
+from worker.chain.substrate.types import Kind
+from worker.errors import InputError
+
+SIGNED_VERSION_4 = b"\x84"
+SHORTEST_PERIOD = 4
+LONGEST_UNHASHED = 256
+ENVELOPE_BYTES = 112
+"""About what the length, address, signature and extensions add to a call."""
+
+_NOTHING = b"\0"  # An absent option and a disabled mode are both encoded so.
+
+
+class Signatory(Protocol):
+    account: bytes
+
+    def sign(self, message: bytes) -> bytes: ...
+
+
+class Parts(NamedTuple):
+    """The bytes of an extension: `extra` is sent, and `implicit` is only signed."""
+
+    extra: bytes = b""
+    implicit: bytes = b""
+
+
+class Era(NamedTuple):
+    """The blocks in which a transaction is valid: those after `birth`, up to `last`."""
+
+    birth: int
+    period: int
+
+    @classmethod
+    def ending_at(cls, last: int, anchor: int) -> Self:
+        """An era born at or before block `anchor`, which ends at block `last`.
+
+        A period is a power of two, so an exact end takes an earlier birth. Only a chain too young for
+        that gets the longest period that ends sooner, or the shortest there is.
+        """
+        period = max(SHORTEST_PERIOD, 1 << (last - anchor).bit_length())
+        if period <= last + 1:
+            return cls(last + 1 - period, period)
+        return cls(anchor, max(SHORTEST_PERIOD, period // 2))
+
+    @property
+    def last(self) -> int:
+        return self.birth + self.period - 1
+
+    def encode(self) -> bytes:
+        return uint(self.period.bit_length() - 2 | self.birth % self.period << 4, 2)
+
+
+class Envelope:
+    """What one runtime wants around a call. Making one shows whether we can sign for that runtime.
+
+    `supplied` has the operator's bytes for extensions that we do not know.
+    """
+
+    def __init__(self, runtime: Runtime, genesis: str, supplied: Mapping[str, Parts] | None = None) -> None:
+        self._runtime = runtime
+        self._genesis = bytes_of(genesis)
+        self._supplied = supplied or {}
+        self._address_prefix = self._prefix("Address", "Id")
+        self._signature_prefix = self._prefix("Signature", "Sr25519")
+        trial = self._parts(0, Era(0, SHORTEST_PERIOD), self._genesis)
+        for extension, parts in zip(runtime.metadata.extensions, trial, strict=True):
+            self._check(extension, parts)
+
+    def seal(self, call: bytes, key: Signatory, nonce: int, era: Era, birth_hash: str, tip: int = 0) -> bytes:
+        """The signed extrinsic."""
+        parts = self._parts(nonce, era, bytes_of(birth_hash), tip)
+        extra = b"".join(part.extra for part in parts)
+        payload = call + extra + b"".join(part.implicit for part in parts)
+        signature = key.sign(blake2(payload) if len(payload) > LONGEST_UNHASHED else payload)
+        signer = self._address_prefix + key.account + self._signature_prefix + signature
+        return blob(SIGNED_VERSION_4 + signer + extra + call)
+
+    def _parts(self, nonce: int, era: Era, birth_hash: bytes, tip: int = 0) -> list[Parts]:
+        version = self._runtime.version
+        known = {
+            "CheckSpecVersion": Parts(implicit=u32(version.spec_version)),
+            "CheckTxVersion": Parts(implicit=u32(version.transaction_version)),
+            "CheckGenesis": Parts(implicit=self._genesis),
+            "CheckMortality": Parts(era.encode(), birth_hash),
+            "CheckEra": Parts(era.encode(), birth_hash),
+            "CheckNonce": Parts(compact(nonce)),
+        }
+        optional = {
+            "ChargeTransactionPayment": Parts(compact(tip)),
+            "ChargeAssetTxPayment": Parts(compact(tip) + _NOTHING),
+            "CheckMetadataHash": Parts(_NOTHING, _NOTHING),
+        }
+        parts = {**optional, **self._supplied, **known}
+        return [parts.get(extension.name, Parts()) for extension in self._runtime.metadata.extensions]
+
+    def _check(self, extension: Extension, parts: Parts) -> None:
+        """Bytes that do not fit their type would be refused by the node only when we first send."""
+        name, types = extension.name, self._runtime.types
+        for side, id, data in zip(Parts._fields, (extension.extra, extension.implicit), parts, strict=True):
+            try:
+                types.decode(id, data, name)
+            except CodecError:
+                problem = "does not take the bytes that we have" if data else "is unknown and carries data"
+                raise InputError(
+                    f"cannot sign: the runtime's transaction extension {name} {problem}; "
+                    f"give its bytes in hex as the setting extensions.{name}.{side}"
+                ) from None
+
+    def _prefix(self, parameter: str, variant: str) -> bytes:
+        """The index of our kind of address or signature, where the runtime takes several kinds."""
+        types = self._runtime.types
+        id = types[self._runtime.metadata.extrinsic].parameters.get(parameter)
+        if id is not None and types[id].kind is Kind.ENUM:
+            if found := types.variant(id, variant):
+                return bytes([found[0]])
+        elif id is not None and types.unwrap(id).length == {"Address": 32, "Signature": 64}[parameter]:
+            return b""
+        raise InputError(f"cannot sign: the runtime's {parameter.lower()} type is not one for sr25519 keys")
