@@ -2,7 +2,7 @@ import pytest
 from scalecodec.utils import ss58
 
 from tests.formats.samples import address
-from worker.formats.accounts import Spellings, account_key, ss58_decode, ss58_encode
+from worker.formats.accounts import Spellings, account_key, address_of, ss58_decode, ss58_encode
 
 
 @pytest.mark.parametrize("prefix", [0, 2, 42, 63, 64, 255, 1284, 16383])
@@ -14,6 +14,12 @@ def test_addresses_agree_with_scalecodec(key, prefix):
 
 def test_a_wrong_checksum_makes_an_opaque_name():
     assert account_key(address(1)[:-1] + "2") is None
+
+
+def test_a_20_byte_account_is_hex_in_any_case():
+    account = address_of(b"\xab" * 20, 193)
+    assert (account, address_of(bytes([1]) * 32, 42)) == ("0x" + "ab" * 20, address(1))
+    assert Spellings([account])["0X" + "aB" * 20] == account
 
 
 def test_every_spelling_leads_to_the_first():

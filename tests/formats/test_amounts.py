@@ -7,8 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tests.formats.samples import refusal
-from worker.formats.amounts import Token, decimal_text, parse_decimal, parse_stake
+from worker.formats.amounts import parse_decimal, parse_planck, parse_stake
 from worker.model import MAX_STAKE
+from worker.tokens import Token, decimal_text
 
 DOT = Token("DOT", 10)
 
@@ -60,7 +61,7 @@ def test_stakes_as_people_write_them(text, expected):
         ("1e99999", "limit"),
         ("9" * 5000, "limit"),
         ("1 KSM", "not in DOT"),
-        ("1 EUR", "decimals are unknown"),
+        ("1 EUR", "not in DOT"),
         *((text, "not a number") for text in ["NaN", "10²", "0x10", "1,23,4", "#DIV/0!"]),
     ],
     ids=lambda text: text[:24],
@@ -88,6 +89,15 @@ def test_decimals_come_back_exactly_in_plain_and_exponent_form(amount, decimals)
 @given(st.integers(0, MAX_STAKE))
 def test_a_stake_written_in_tokens_comes_back_to_the_planck(amount):
     assert stake(DOT.exact(amount), ".") == stake(DOT.exact(amount, grouped=True), ".") == amount
+
+
+def test_a_balance_is_in_planck_and_may_pass_64_bits():
+    caps = Token("CAPS", 18, planck_per_vote=1000)
+    assert parse_planck("450 caps", caps) == parse_planck("450" + "0" * 18, caps) == 450 * 10**18
+    assert parse_planck("1,000.5 tVFY2", Token("tVFY2", 1)) == 10005
+    assert "not in CAPS" in refusal(parse_planck, "450 DOT", caps)
+    assert "does not publish" in refusal(parse_planck, "450 DOT", Token())
+    assert "decimals are unknown" in refusal(parse_stake, "1 EUR", Token())
 
 
 def test_amounts_for_reading():

@@ -41,4 +41,5 @@ def adopt(snapshot: Snapshot, token: str | None = None) -> Snapshot:
     """Pass on a snapshot's warnings, and give it the token that the user asked for."""
     for warning in snapshot.warnings:
         warn(warning)
-    return replace(snapshot, token=Token.parse(token) if token else snapshot.token, warnings=())
+    shown = Token.parse(token).scaled(snapshot.token.planck_per_vote) if token else snapshot.token
+    return replace(snapshot, token=shown, warnings=())

@@ -1,14 +1,15 @@
 """The files that the worker reads and writes. docs/reference/files.md describes them."""
 
-from worker.formats.accounts import Spellings, account_key, ss58_encode
-from worker.formats.amounts import Token, decimal_text
+from worker.formats.accounts import Spellings, account_key, address_of, ss58_encode
+from worker.formats.amounts import parse_planck
 from worker.formats.elections import read_election, read_snapshot, write_election, write_snapshot
 from worker.formats.output import check_outputs, check_writable, output_folder, write_file, write_files
 from worker.formats.overrides import Overrides, apply_overrides, read_overrides
 from worker.formats.predictions import PREDICTION_FILES, prediction_texts
 from worker.formats.snapshot import Snapshot, stray_votes
 from worker.formats.solutions import MisfitError, read_committee, read_solution, solution_text, write_solution
-from worker.formats.text import read_text
+from worker.text import read_text
+from worker.tokens import Token, decimal_text
 
 __all__ = [
     "PREDICTION_FILES",
@@ -18,11 +19,13 @@ __all__ = [
     "Spellings",
     "Token",
     "account_key",
+    "address_of",
     "apply_overrides",
     "check_outputs",
     "check_writable",
     "decimal_text",
     "output_folder",
+    "parse_planck",
     "prediction_texts",
     "read_committee",
     "read_election",

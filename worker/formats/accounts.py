@@ -1,4 +1,8 @@
-"""Accounts are opaque strings, except that one public key is one account however it is spelled."""
+"""Accounts as text. Any string is an account, and one public key is one account however it is spelled.
+
+SS58 is written out here because importing scalecodec would add 70 ms to the start of every command that
+reads an address. Tests hold this code against it.
+"""
 
 import re
 import unicodedata
@@ -9,12 +13,17 @@ import base58
 
 from worker.errors import InputError
 from worker.formats.limits import MAX_ACCOUNT_LENGTH, check_limit
-from worker.formats.text import UNKNOWN_CODE_PAGE, UNREADABLE, quote
+from worker.text import UNKNOWN_CODE_PAGE, UNREADABLE, quote
 
 _HEX = re.compile(r"0[xX]([0-9a-fA-F]{64}|[0-9a-fA-F]{40})")
 _SS58 = re.compile(r"[1-9A-HJ-NP-Za-km-z]{35,50}")
 _BROKEN = re.compile(f"[{UNREADABLE}\ud800-\udfff]")
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"  # These come along when an address is copied from a page.
+
+
+def address_of(key: bytes, prefix: int) -> str:
+    """An account as its chain's users write it: SS58 for 32 bytes, and 0x-hex for Ethereum's 20."""
+    return ss58_encode(key, prefix) if len(key) == 32 else "0x" + key.hex()
 
 
 def ss58_encode(key: bytes, prefix: int) -> str:

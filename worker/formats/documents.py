@@ -11,7 +11,7 @@ import numpy as np
 
 from worker.errors import InputError
 from worker.formats.limits import MAX_CONTAINERS, MAX_NESTING, MAX_VALUES, check_limit
-from worker.formats.text import UNKNOWN_CODE_PAGE, UNREADABLE, line_at, quote
+from worker.text import UNKNOWN_CODE_PAGE, UNREADABLE, line_at, quote
 
 FORMAT = 1
 """The version of the election and solution files that we write."""

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from worker.errors import InputError
 from worker.formats.accounts import account_key
-from worker.formats.amounts import TOKENS
 from worker.formats.limits import MAX_CANDIDATES, MAX_VOTERS, MAX_VOTES, check_limit
 from worker.formats.snapshot import Register, Snapshot
 from worker.formats.tables import ACCOUNT_HEADINGS, TOTAL, Row, Table, find_table
-from worker.formats.text import line_at, naming, quote
+from worker.text import line_at, naming, quote
+from worker.tokens import TOKENS
 
 _ACCOUNT = (*ACCOUNT_HEADINGS, "nominator", "voter", "who")
 _STAKE = ("stake", *(f"stake {symbol.lower()}" for symbol in TOKENS), "weight", "amount", "bonded", "balance")

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from worker.formats.amounts import MAX_TOKEN_DECIMALS, Token
 from worker.formats.documents import FORMAT, Fields, Node, parse_document
 from worker.formats.limits import MAX_VOTERS, check_limit
 from worker.formats.output import json_text
 from worker.formats.snapshot import Register, Snapshot
+from worker.tokens import MAX_TOKEN_DECIMALS, Token
 
 _ROUNDED = "bilinearlabs' tool rounds its amounts, so scores from this file are not exact to the planck"
 
@@ -40,6 +40,7 @@ def parse_json_election(content: str) -> Snapshot:
 
 
 def snapshot_text(snapshot: Snapshot) -> str:
+    scale = snapshot.token.planck_per_vote
     config = {
         "block_number": snapshot.block_number,
         "round": snapshot.round,
@@ -47,6 +48,7 @@ def snapshot_text(snapshot: Snapshot) -> str:
         "desired_validators": snapshot.seats,
         "token_symbol": snapshot.token.symbol or None,
         "token_decimals": snapshot.token.decimals or None,
+        "planck_per_vote": str(scale) if scale > 1 else None,
         "voter_limit": snapshot.voter_limit,
         "candidate_limit": snapshot.candidate_limit,
         "max_nominations": snapshot.vote_limit,
@@ -57,7 +59,7 @@ def snapshot_text(snapshot: Snapshot) -> str:
             "config": {key: value for key, value in config.items() if value is not None},
             "validators": list(snapshot.election.candidates),
             "nominators": [
-                {"account": account, "stake": str(stake), "targets": targets}
+                {"account": account, "stake": str(stake * scale), "targets": targets}
                 for account, stake, targets in snapshot.ballots()
             ],
         }
@@ -72,6 +74,14 @@ def account_of(entry: Node) -> str:
     return (fields.optional("stash") or fields["account"]).text()
 
 
+def planck_per_vote(fields: Fields) -> int:
+    """What a file's amounts are divided by to give the election's unit."""
+    node = fields.optional("planck_per_vote")
+    if node and not node.integer(2**65):
+        node.refuse("expected a whole number above 0")
+    return node.integer(2**65) if node else 1
+
+
 def _unwrap(fields: Fields) -> Fields:
     if "validators" not in fields and "result" in fields:
         fields = fields["result"].fields()
@@ -84,7 +94,9 @@ def _unwrap(fields: Fields) -> Fields:
 def _token(config: Fields) -> Token:
     symbol, decimals = config.optional("token_symbol"), config.optional("token_decimals")
     return Token(
-        symbol.text().strip()[:20] if symbol else "", decimals.integer(MAX_TOKEN_DECIMALS) if decimals else 0
+        symbol.text().strip()[:20] if symbol else "",
+        decimals.integer(MAX_TOKEN_DECIMALS) if decimals else 0,
+        planck_per_vote(config),
     )
 
 

@@ -10,8 +10,8 @@ from worker.formats.election_json import parse_json_election, snapshot_text
 from worker.formats.output import write_file
 from worker.formats.preflib import parse_preflib
 from worker.formats.snapshot import Snapshot
-from worker.formats.text import load, naming
 from worker.model import Election
+from worker.text import load, naming
 
 _JSON = re.compile(r'\s*+(\{\s*+"|\[\s*+[\[{"\]]|\{\s*+\}\s*+\Z)')
 _PREFLIB = re.compile(r"^#\s*DATA TYPE\s*:|^(\{[0-9, ]*+\}|[0-9]++) ?: [0-9{][0-9,{} ]*+$", re.I | re.M)

@@ -2,7 +2,6 @@
 
 from worker.errors import InputError
 
-MAX_BYTES = 512 * 2**20
 MAX_VOTERS = 1_000_000
 MAX_CANDIDATES = 100_000
 MAX_VOTES = 16_000_000

@@ -10,8 +10,8 @@ from worker.formats.amounts import parse_stake
 from worker.formats.documents import Node, parse_document
 from worker.formats.limits import MAX_CANDIDATES, check_limit
 from worker.formats.snapshot import Ballot, Snapshot, stray_votes
-from worker.formats.text import load, naming, quote
 from worker.model import Election
+from worker.text import load, naming, quote
 
 _KEYS = {  # The staking miner's, and bilinearlabs' for the same thing.
     "candidates_exclude": "candidates_remove",

@@ -3,10 +3,10 @@
 import time
 from collections.abc import Mapping
 
-from worker.formats.amounts import Token
 from worker.formats.output import json_text
 from worker.formats.snapshot import Ballot, Snapshot
 from worker.model import Solution
+from worker.tokens import Token
 
 PREDICTION_FILES = "validators_prediction.json", "nominators_prediction.json"
 

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from worker.errors import InputError
-from worker.formats.amounts import TOKENS
 from worker.formats.limits import MAX_CANDIDATES, MAX_VOTERS, MAX_VOTES, check_limit, check_lines
 from worker.formats.snapshot import Register, Snapshot
-from worker.formats.text import load, naming, quote
+from worker.text import load, naming, quote
+from worker.tokens import TOKENS
 
 _TOKEN_OF_SERIES = {"00060": TOKENS["DOT"], "00061": TOKENS["KSM"]}
 _CATEGORY = r"(?:\{[0-9, \t]*+\}|[0-9]++)"

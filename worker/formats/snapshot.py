@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 
 from worker.errors import InputError
 from worker.formats.accounts import Spellings, ss58_decode
-from worker.formats.amounts import TOKENS, Token, parse_stake
+from worker.formats.amounts import parse_stake
 from worker.formats.limits import MAX_CANDIDATES, MAX_VOTERS, MAX_VOTES, check_limit
-from worker.formats.text import naming, quote
 from worker.model import Election
+from worker.text import naming, quote
+from worker.tokens import TOKENS, Token
 
 Ballot = tuple[str, int, list[str]]
 """(account, stake, targets)"""
@@ -22,6 +23,7 @@ class Snapshot:
 
     election: Election
     token: Token = field(default_factory=Token)
+    """The currency, and how many planck one unit of the election's stakes stands for."""
     seats: int | None = None
     block_number: int | None = None
     round: int | None = None
@@ -85,7 +87,7 @@ class Register:
             self.warnings.append("stakes in exponent form are taken to be exact")
         return Snapshot(
             Election.from_ballots(self._candidates, self._ballots),
-            self.token if self.token != Token() else self._token_of_addresses(),
+            self.token if self.token.symbol or self.token.decimals else self._token_of_addresses(),
             stray_votes=stray_votes(self._candidates, self._ballots),
             warnings=tuple(self.warnings),
         )
@@ -114,4 +116,5 @@ class Register:
     def _token_of_addresses(self) -> Token:
         """The staking miner's files do not name the token, but their addresses name the network."""
         prefixes = {(ss58_decode(account) or (b"", -1))[1] for account in list(self._candidates)[:100]}
-        return _TOKEN_OF_PREFIX.get(prefixes.pop(), Token()) if len(prefixes) == 1 else Token()
+        token = _TOKEN_OF_PREFIX.get(prefixes.pop(), Token()) if len(prefixes) == 1 else Token()
+        return token.scaled(self.token.planck_per_vote)

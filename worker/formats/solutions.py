@@ -5,20 +5,26 @@ verifier to judge, unless it names an account that the election does not have: t
 """
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from worker.errors import InputError, WorkerError
 from worker.formats.accounts import Spellings
-from worker.formats.amounts import decimal_text, parse_decimal
+from worker.formats.amounts import parse_decimal
 from worker.formats.documents import FORMAT, Fields, Node, parse_document
-from worker.formats.election_json import account_of
+from worker.formats.election_json import account_of, planck_per_vote
 from worker.formats.limits import MAX_CANDIDATES, check_limit
 from worker.formats.output import json_text, write_file
 from worker.formats.tables import ACCOUNT_HEADINGS, TOTAL, find_table
-from worker.formats.text import load, naming, quote
 from worker.model import Election, Solution
+from worker.text import load, naming, quote
+from worker.tokens import decimal_text
 
 _WINNER_HEADINGS = (*ACCOUNT_HEADINGS, "winner", "winners", "validator", "validators")
+
+_Decimal = tuple[int, int]
+"""(amount, decimals)"""
 
 
 class MisfitError(WorkerError):
@@ -77,21 +83,27 @@ def write_solution(path: Path | str, election: Election, solution: Solution) -> 
     write_file(path, solution_text(election, solution))
 
 
-def solution_text(election: Election, solution: Solution) -> str:
-    names, decimals = election.candidates, solution.decimals
+def solution_text(election: Election, solution: Solution, planck_per_vote: int = 1) -> str:
+    """A solution file. Given the `planck_per_vote` of the election's token, its amounts are in planck."""
+    names = election.candidates
+
+    def planck(amount: int) -> str:
+        return decimal_text(amount * planck_per_vote, solution.decimals)
+
     winners = [
-        {"account": names[winner], "support": decimal_text(support, decimals)}
+        {"account": names[winner], "support": planck(support)}
         for winner, support in zip(solution.winners, solution.supports, strict=True)
     ]
     assignments = [
         {
             "account": election.voters[voter],
-            "weights": {names[winner]: decimal_text(weights[winner], decimals) for winner in sorted(weights)},
+            "weights": {names[winner]: planck(weights[winner]) for winner in sorted(weights)},
         }
         for voter, weights in sorted(solution.weights.items())
         if weights
     ]
-    return json_text({"format": FORMAT, "winners": winners, "assignments": assignments})
+    scale = {"planck_per_vote": str(planck_per_vote)} if planck_per_vote > 1 else {}
+    return json_text({"format": FORMAT, **scale, "winners": winners, "assignments": assignments})
 
 
 def _json_committee(document: Node, numbers: _Numbers) -> Solution | tuple[int, ...]:
@@ -115,16 +127,17 @@ def _winner(entry: Node, numbers: _Numbers) -> int:
 
 def _solution(fields: Fields, numbers: _Numbers) -> Solution:
     fields["format"].integer()
+    in_votes = partial(_in_votes, planck_per_vote=planck_per_vote(fields))
     winners = tuple(_winner(entry, numbers) for entry in fields["winners"].items())
-    supports = [entry.fields()["support"].parse(parse_decimal) for entry in fields["winners"].items()]
-    weights: dict[int, dict[int, tuple[int, int]]] = {}
+    supports = [entry.fields()["support"].parse(in_votes) for entry in fields["winners"].items()]
+    weights: dict[int, dict[int, _Decimal]] = {}
     for entry in fields["assignments"].items():
         assignment = entry.fields()
         account = assignment["account"]
         voter = account.parse(numbers.voter)
         if voter in weights:
             entry.refuse(f"voter {quote(account.text())} is listed twice")
-        weights[voter] = _weights(assignment["weights"], numbers)
+        weights[voter] = _weights(assignment["weights"], numbers, in_votes)
     amounts = supports + [amount for spread in weights.values() for amount in spread.values()]
     used = {decimals for _, decimals in amounts}
     finest = max(used, default=0)
@@ -140,14 +153,25 @@ def _solution(fields: Fields, numbers: _Numbers) -> Solution:
     )
 
 
-def _weights(listed: Node, numbers: _Numbers) -> dict[int, tuple[int, int]]:
+def _in_votes(text: str, planck_per_vote: int) -> _Decimal:
+    amount, decimals = parse_decimal(text)
+    if not amount % planck_per_vote:
+        return amount // planck_per_vote, decimals
+    more = planck_per_vote.bit_length()  # Enough places for any quotient that ends.
+    votes, remainder = divmod(amount * 10**more, planck_per_vote)
+    if remainder:
+        raise InputError(f"{quote(text)} is not an exact decimal once divided by planck_per_vote")
+    return parse_decimal(decimal_text(votes, decimals + more))
+
+
+def _weights(listed: Node, numbers: _Numbers, in_votes: Callable[[str], _Decimal]) -> dict[int, _Decimal]:
     weights = {}
     for account, weight in listed.members().items():
         with naming(weight):
             candidate = numbers.candidate(account, "backed account")
         if candidate in weights:
             weight.refuse(f"{quote(account)} is listed twice")
-        weights[candidate] = weight.parse(parse_decimal)
+        weights[candidate] = weight.parse(in_votes)
     return weights
 
 

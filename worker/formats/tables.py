@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from worker.errors import InputError
 from worker.formats.limits import check_lines
-from worker.formats.text import quote
+from worker.text import quote
 
 ACCOUNT_HEADINGS = ("account", "account id", "address", "stash")
 TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)

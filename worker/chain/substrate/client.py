@@ -12,7 +12,7 @@ from worker.chain.substrate.records import Account, Event
 from worker.chain.substrate.rpc import RefusalError
 from worker.chain.substrate.runtime import Runtime, Version, event_of
 from worker.errors import InputError
-from worker.formats import Token
+from worker.tokens import Token
 
 T = TypeVar("T")
 

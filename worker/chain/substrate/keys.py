@@ -12,7 +12,7 @@ from substrateinterface.constants import DEV_PHRASE
 from worker.chain.substrate.hashing import blake2
 from worker.chain.substrate.scale import blob, u64
 from worker.errors import InputError
-from worker.formats import read_text
+from worker.text import read_text
 
 MAX_FILE_BYTES = 4096
 

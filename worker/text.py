@@ -14,8 +14,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from worker.errors import InputError
-from worker.formats.limits import MAX_BYTES
 
+MAX_BYTES = 512 * 2**20
 UNREADABLE = "\ufffd"
 UNKNOWN_CODE_PAGE = "is in a code page that cannot be told from the file; save the file as UTF-8"
 
