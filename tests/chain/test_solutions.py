@@ -5,7 +5,7 @@ import pytest
 from tests.devnet.driver import ALICE, BOB, CHARLIE, Driver, key, served, small_spec
 from tests.devnet.test_verified import BEST, ELECTION, calls
 from worker.chain import encoding
-from worker.chain.inspection.election import read_election
+from worker.chain.inspection.election import election_at
 from worker.chain.inspection.solutions import read_queued, read_submissions
 from worker.cli.node import at_block
 from worker.formats import ss58_encode
@@ -37,7 +37,7 @@ def solutions(driver):
     """The queued solution and the submissions."""
 
     async def read(block):
-        election = await read_election(block)
+        election = await election_at(block)
         return await read_queued(block, election), await read_submissions(block, election)
 
     with served(driver.chain) as uri:

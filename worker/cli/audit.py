@@ -103,9 +103,9 @@ def _read(files: list[Path], uri: str, block: str | None, submitter: str | None)
 
     async def from_chain(at: "Block") -> tuple[Snapshot, Subject]:
         from worker.chain.inspection import solutions
-        from worker.chain.inspection.election import read_election
+        from worker.chain.inspection.election import election_at
 
-        election = await read_election(at)
+        election = await election_at(at)
         snapshot = election.snapshot
         if files:
             return snapshot, _file_subject(files[0], snapshot, snapshot.seats)

@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 import typer
 
 from worker.chain import encoding, feasibility
-from worker.chain.inspection.election import ChainElection, read_election
+from worker.chain.inspection.election import ChainElection, election_at
 from worker.chain.pallets import adapter_for
 from worker.chain.pallets.multi_phase import PALLET
 from worker.chain.substrate.client import Block
@@ -77,9 +77,7 @@ async def _read_situation(block: Block, voter_limit: int | None) -> Situation:
     adapter = adapter_for(block.runtime)
     if not block.runtime.has(adapter.signed_pallet, CALL):
         raise UnsupportedError(f"this chain's pallet is {adapter.name}, and only multi-phase has {CALL}")
-    return Situation(
-        block.runtime, (await adapter.stage(block)).phase, await read_election(block, voter_limit)
-    )
+    return Situation(block.runtime, (await adapter.stage(block)).phase, await election_at(block, voter_limit))
 
 
 def _elect(found: ChainElection, seats: int, seconds: float | None) -> feasibility.Judgement:

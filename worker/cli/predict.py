@@ -115,10 +115,10 @@ def _rule(name: str) -> Rule:
 
 
 def _read_node(uri: str, block: str | None, voter_limit: int | None) -> Snapshot:
-    from worker.chain.inspection.election import read_election
+    from worker.chain.inspection.election import election_at
 
     with step("Reading the election"):
-        read = partial(read_election, voter_limit=voter_limit)
+        read = partial(election_at, voter_limit=voter_limit)
         return at_block(uri, block, read, files="an election file").snapshot
 
 

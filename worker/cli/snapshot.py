@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from worker.chain.inspection.election import read_election
+from worker.chain.inspection.election import election_at
 from worker.cli.inputs import adopt
 from worker.cli.node import DEFAULT_URI, BlockOption, UriOption, VoterLimitOption, at_block
 from worker.cli.reporting import present
@@ -31,7 +31,7 @@ def snapshot(
     """
     check_writable(output)
     with step("Reading the election"):
-        election = at_block(uri, block, partial(read_election, voter_limit=voter_limit))
+        election = at_block(uri, block, partial(election_at, voter_limit=voter_limit))
     found = adopt(election.snapshot)
     write_snapshot(output, found)
     note(f"Wrote {output}")

@@ -73,7 +73,7 @@ async def read_limits(block: Block, adapter: Adapter, round: int) -> Limits:
     )
 
 
-async def read_election(block: Block, voter_limit: int | None = None) -> ChainElection:
+async def election_at(block: Block, voter_limit: int | None = None) -> ChainElection:
     """`voter_limit` stands in where a snapshot must be built and the runtime does not publish its own."""
     adapter = adapter_for(block.runtime)
     round = (await adapter.stage(block)).round
