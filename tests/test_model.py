@@ -27,7 +27,18 @@ def test_an_ambiguous_election_is_refused(candidates, ballots, message):
 
 def test_scores_rank_by_least_then_total_then_fewer_squares():
     ascending = [Score(1, 9, 1), Score(2, 5, 1), Score(2, 6, 9), Score(2, 6, 8)]
-    assert all(worse.rank < better.rank for worse, better in pairwise(ascending))
+    for worse, better in pairwise(ascending):
+        assert worse.rank < better.rank
+        assert [worse < better, worse <= better] == [True, True]
+        assert [worse > better, worse >= better] == [False, False]
+    assert (sorted(ascending), max(ascending)) == (ascending, Score(2, 6, 8))
+
+
+def test_a_score_is_still_a_tuple_of_its_three_parts():
+    least, total, squares = score = Score(1, 2, 3)
+    assert score == (least, total, squares) == (1, 2, 3)
+    assert score <= Score(1, 2, 3) <= score in {(1, 2, 3)}
+    assert score > (1, 2, 4)
 
 
 def test_a_solutions_score_is_rounded_down_to_whole_units():

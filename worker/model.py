@@ -4,13 +4,14 @@ Voters and candidates are numbered by their position in the election. That is al
 them, so nobody is dropped or reordered here, not even a voter without stake.
 """
 
+import operator
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from fractions import Fraction
 from itertools import accumulate
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -94,7 +95,7 @@ def _refuse_repeats(role: str, accounts: Sequence[str]) -> None:
 
 
 class Score(NamedTuple):
-    """What a chain ranks solutions by. Compare `rank`, never the tuple itself."""
+    """The three figures by which a chain ranks solutions. Scores compare in its order: greater is better."""
 
     minimal_stake: int
     sum_stake: int
@@ -104,6 +105,24 @@ class Score(NamedTuple):
     def rank(self) -> tuple[int, int, int]:
         """Higher is better: the least support, then the total, then a smaller sum of squares."""
         return self.minimal_stake, self.sum_stake, -self.sum_stake_squared
+
+    # A tuple has all four comparisons already, so `total_ordering` would replace none of them.
+    def __lt__(self, other: tuple[int, ...]) -> bool:
+        return self._compare(operator.lt, other)
+
+    def __le__(self, other: tuple[int, ...]) -> bool:
+        return self._compare(operator.le, other)
+
+    def __gt__(self, other: tuple[int, ...]) -> bool:
+        return self._compare(operator.gt, other)
+
+    def __ge__(self, other: tuple[int, ...]) -> bool:
+        return self._compare(operator.ge, other)
+
+    def _compare(self, holds: Callable[[Any, Any], bool], other: object) -> bool:
+        if not isinstance(other, tuple) or len(other) != len(self):
+            raise TypeError(f"a score cannot be ranked against {other!r}")
+        return holds(self.rank, Score(*other).rank)
 
 
 @dataclass(frozen=True)
