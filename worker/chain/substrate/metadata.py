@@ -4,10 +4,12 @@ scalecodec takes over three seconds for Asset Hub's and leaves so many objects b
 garbage collection holds up the event loop for longer than we allow. The tests compare the two readers.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple, TypeVar
 
+from worker.chain.substrate.hashing import HASHERS
 from worker.chain.substrate.scale import Reader
+from worker.chain.substrate.type_check import check_types
 from worker.chain.substrate.types import PRIMITIVES, Field, Kind, Type, Types, Variant
 
 T = TypeVar("T")
@@ -66,7 +68,19 @@ def read_metadata(data: bytes) -> Metadata:
     extensions = reader.vector(lambda reader: Extension(_text(reader), _id(reader), _id(reader)))
     _runtime = _id(reader)
     reader.finish()
-    return Metadata(types, pallets, extrinsic, extensions)
+    metadata = Metadata(types, pallets, extrinsic, extensions)
+    check_types(types, _used_types(metadata))
+    return metadata
+
+
+def _used_types(metadata: Metadata) -> Iterator[int | None]:
+    yield metadata.extrinsic
+    for extension in metadata.extensions:
+        yield from (extension.extra, extension.implicit)
+    for pallet in metadata.pallets.values():
+        yield from (pallet.calls, pallet.errors, *(constant.type for constant in pallet.constants.values()))
+        for item in pallet.storage.values():
+            yield from (item.key, item.value)
 
 
 def _id(reader: Reader) -> int:
@@ -137,6 +151,8 @@ def _pallet(reader: Reader) -> tuple[str, Pallet]:
 def _storage_item(reader: Reader) -> tuple[str, StorageItem]:
     name, has_default, is_map = _text(reader), reader.flag(), reader.flag()
     hashers, key = (reader.blob(), _id(reader)) if is_map else (b"", None)
+    if max(hashers, default=0) >= len(HASHERS):
+        raise reader.error("a map has a hasher of no known kind")
     value, default = _id(reader), reader.blob()
     _skip_docs(reader)
     return name, StorageItem(hashers, key, value, default if has_default else None)

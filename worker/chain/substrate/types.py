@@ -9,9 +9,11 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any, NamedTuple
 
-from worker.chain.substrate.scale import Reader
+from worker.chain.substrate.scale import CodecError, Reader
 
 PRIMITIVES = "bool char str u8 u16 u32 u64 u128 u256 i8 i16 i32 i64 i128 i256".split()  # noqa: SIM905
+MOST_EMPTY_VALUES = 256
+"""Values that take no bytes cost time and memory that the length of the input does not bound."""
 
 
 class Kind(IntEnum):
@@ -75,7 +77,11 @@ class Types(dict[int, Type]):
     def width(self, id: int) -> int:
         """The bytes of an integer type, be it wrapped or compact."""
         found = self.unwrap(id)
-        return self.width(found.element) if found.kind is Kind.COMPACT else int(found.name[1:]) // 8
+        if found.kind is Kind.COMPACT:
+            return self.width(found.element)
+        if found.kind is not Kind.PRIMITIVE or not found.name[1:].isdigit():
+            raise CodecError(f"type {id} of the runtime is not an integer")
+        return int(found.name[1:]) // 8
 
     def variant(self, id: int, name: str) -> tuple[int, Variant] | None:
         """An enum's variant with its index."""
@@ -105,7 +111,7 @@ class Types(dict[int, Type]):
                 count = found.length if found.kind is Kind.ARRAY else reader.count()
                 if self[found.element].name == "u8":
                     return reader.take(count)
-                return [self._read(found.element, reader) for _ in range(count)]
+                return self._read_items(found.element, count, reader)
             case Kind.PRIMITIVE:
                 return _read_primitive(found.name, reader)
             case Kind.COMPACT:
@@ -113,6 +119,16 @@ class Types(dict[int, Type]):
             case Kind.BITS:
                 size = self.width(found.element)
                 return reader.take(-(-reader.compact(4) // (8 * size)) * size)
+
+    def _read_items(self, id: int, count: int, reader: Reader) -> list[Any]:
+        if not count:
+            return []
+        start, first = reader.position, self._read(id, reader)
+        if reader.position > start:
+            return [first, *(self._read(id, reader) for _ in range(count - 1))]
+        if count > MOST_EMPTY_VALUES:
+            raise reader.error(f"a list has {count} items that take no bytes")
+        return [first] * count
 
     def _read_fields(self, fields: Sequence[Field], reader: Reader) -> Any:
         values = tuple(self._read(part.type, reader) for part in fields)
