@@ -1,6 +1,6 @@
 """Signed transactions, built from the list of extensions in the runtime's metadata."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Protocol, Self
 
 from worker.chain.substrate.connection import bytes_of
@@ -72,8 +72,7 @@ class Envelope:
         self._address_prefix = self._prefix("Address", "Id")
         self._signature_prefix = self._prefix("Signature", "Sr25519")
         trial = self._parts(0, Era(0, SHORTEST_PERIOD), self._genesis)
-        for extension, parts in zip(runtime.metadata.extensions, trial, strict=True):
-            self._check(extension, parts)
+        self._check(zip(runtime.metadata.extensions, trial, strict=True))
 
     def seal(self, call: bytes, key: Signatory, nonce: int, era: Era, birth_hash: str, tip: int = 0) -> bytes:
         """The signed extrinsic."""
@@ -100,20 +99,34 @@ class Envelope:
             "CheckMetadataHash": Parts(_NOTHING, _NOTHING),
         }
         parts = {**optional, **self._supplied, **known}
-        return [parts.get(extension.name, Parts()) for extension in self._runtime.metadata.extensions]
+        return [
+            parts.get(extension.name, Parts(self._neutral(extension)))
+            for extension in self._runtime.metadata.extensions
+        ]
 
-    def _check(self, extension: Extension, parts: Parts) -> None:
+    def _neutral(self, extension: Extension) -> bytes:
+        """What an extension that we do not use carries: `None` if it is an option, or else nothing."""
+        carried = self._runtime.types.unwrap(extension.extra)
+        return _NOTHING if carried.name == "Option" else b""
+
+    def _check(self, extensions: Iterable[tuple[Extension, Parts]]) -> None:
         """Bytes that do not fit their type would be refused by the node only when we first send."""
-        name, types = extension.name, self._runtime.types
-        for side, id, data in zip(Parts._fields, (extension.extra, extension.implicit), parts, strict=True):
-            try:
-                types.decode(id, data, name)
-            except CodecError:
-                problem = "does not take the bytes that we have" if data else "is unknown and carries data"
-                raise InputError(
-                    f"cannot sign: the runtime's transaction extension {name} {problem}; "
-                    f"give its bytes in hex as the setting extensions.{name}.{side}"
-                ) from None
+        problems, settings = {}, []
+        for (name, *ids), parts in extensions:
+            for side, id, data in zip(Parts._fields, ids, parts, strict=True):
+                try:
+                    self._runtime.types.decode(id, data, name)
+                except CodecError:
+                    problem = (
+                        "does not take the bytes that we have" if data else "is unknown and carries data"
+                    )
+                    problems[name] = f"{name} {problem}"
+                    settings.append(f"extensions.{name}.{side}")
+        if problems:
+            raise InputError(
+                f"cannot sign: of the runtime's transaction extensions, {', '.join(problems.values())}; "
+                f"give the bytes in hex in the settings: {', '.join(settings)}"
+            )
 
     def _prefix(self, parameter: str, variant: str) -> bytes:
         """The index of our kind of address or signature, where the runtime takes several kinds."""
