@@ -2,6 +2,7 @@ import asyncio
 import json
 import socket
 import time
+from contextlib import closing, suppress
 
 import aiohttp
 import pytest
@@ -9,6 +10,7 @@ import pytest
 from tests.telemetry.broker import free_port
 from tests.telemetry.samples import ROUND, SCORE, connect, scrape, series
 from worker.errors import WorkerError
+from worker.telemetry import web
 from worker.telemetry.events import Skipped, SkipReason
 from worker.telemetry.redaction import hide
 from worker.telemetry.service import serving
@@ -111,3 +113,12 @@ async def test_live_tasks_are_counted_and_none_is_left_behind(telemetry):
         assert scrape(telemetry)["phragmms_asyncio_tasks"] == len(before) + 21
     await asyncio.sleep(0)
     assert asyncio.all_tasks() == before
+
+
+@pytest.mark.parametrize("sent", [b"", b"GET /metrics HTTP/1.1\r\nHost: "])
+async def test_a_connection_that_falls_silent_is_closed(monkeypatch, address, sent):
+    monkeypatch.setattr(web, "CONNECTION_SECONDS", 0.05)
+    reader, writer = await asyncio.open_connection(*address)
+    writer.write(sent)
+    with closing(writer), suppress(ConnectionResetError):
+        assert await asyncio.wait_for(reader.read(), 30) == b""

@@ -3,6 +3,8 @@
 import os
 import signal
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +15,7 @@ from worker.model import Rule
 
 if TYPE_CHECKING:
     from worker.daemon.settings import Settings
+    from worker.telemetry.hub import Telemetry
 
 ConfigOption = Annotated[Path | None, typer.Option(metavar="FILE", help="A TOML file of settings.")]
 StateDirOption = Annotated[
@@ -82,35 +85,51 @@ def run(
         "mqtt": mqtt,
         "log_level": log_level,
     }
-    previous = signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # Until the loop takes it over.
+    with _early_signals():
+        from worker.daemon.settings import load_settings
+        from worker.telemetry.hub import Telemetry
+
+        _run(load_settings(flags, config, os.environ), Telemetry())
+
+
+@contextmanager
+def _early_signals() -> Iterator[None]:
+    """What the signals do until the event loop takes them over."""
+    early = {signal.SIGTERM: lambda *_: sys.exit(0), signal.SIGHUP: lambda *_: None}
+    previous = {number: signal.signal(number, handler) for number, handler in early.items()}
     try:
-        _run(flags, config)
+        yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)
 
 
-def _run(flags: dict[str, object], config: Path | None) -> None:
+def _run(settings: "Settings", telemetry: "Telemetry") -> None:
     import asyncio
 
-    from worker.daemon.settings import load_settings
+    from worker.telemetry.log_queue import queued_logs
     from worker.telemetry.logs import configure_logging
 
-    settings = load_settings(flags, config, os.environ)
     configure_logging(settings.log_level)
-    asyncio.run(_serve(settings))
+    with queued_logs(telemetry.metrics.log_dropped.inc):
+        asyncio.run(_serve(settings, telemetry))
 
 
-async def _serve(settings: "Settings") -> None:
+async def _serve(settings: "Settings", telemetry: "Telemetry") -> None:
     import asyncio
+
+    import structlog
 
     from worker.daemon.service import serve
     from worker.telemetry.events import Outcome, SkipReason
-    from worker.telemetry.hub import Telemetry
 
-    stop = asyncio.Event()
+    loop, stop = asyncio.get_running_loop(), asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
-        asyncio.get_running_loop().add_signal_handler(number, stop.set)
-    ending = await serve(settings, Telemetry(), stop)
+        loop.add_signal_handler(number, stop.set)
+    loop.add_signal_handler(
+        signal.SIGHUP, structlog.get_logger().warning, "ignoring SIGHUP: restart to read the settings again"
+    )
+    ending = await serve(settings, telemetry, stop)
     if ending not in (None, Outcome.REWARDED, SkipReason.DRY_RUN):
         what = (
             "nothing was submitted" if isinstance(ending, SkipReason) else "the submission was not rewarded"

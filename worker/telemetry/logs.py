@@ -6,7 +6,8 @@ Libraries' records and warnings take the same path as ours, so that nothing goes
 import logging
 import re
 import sys
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from typing import Any
 
 import structlog
@@ -34,8 +35,7 @@ def configure_logging(level: str = "info") -> None:
         logger_factory=lambda *_: logging.getLogger("worker"),
         wrapper_class=structlog.stdlib.BoundLogger,
     )
-    handler = _StandardError()
-    handler.setFormatter(
+    _handler.setFormatter(
         structlog.stdlib.ProcessorFormatter(
             foreign_pre_chain=[*stamps, structlog.stdlib.add_logger_name],
             processors=[
@@ -47,21 +47,39 @@ def configure_logging(level: str = "info") -> None:
         )
     )
     # Libraries stay at warnings: at debug level they print whole messages and request headers.
-    logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
+    logging.basicConfig(handlers=[_handler], level=logging.WARNING, force=True)
     logging.getLogger("worker").setLevel(level.upper())
     logging.captureWarnings(True)
 
 
-class _StandardError(logging.Handler):
-    """Looks standard error up for each line, because a progress display replaces it while it runs."""
+@contextmanager
+def diverted(write: Callable[[str], None]) -> Iterator[None]:
+    """Hand each finished line to `write` in place of standard error."""
+    previous, _handler.write = _handler.write, write
+    try:
+        yield
+    finally:
+        _handler.write = previous
+
+
+def _write_to_standard_error(line: str) -> None:
+    """Looks the stream up for each line, because a progress display replaces it while it runs."""
+    sys.stderr.write(line)
+    sys.stderr.flush()
+
+
+class _Handler(logging.Handler):
+    def __init__(self) -> None:
+        super().__init__()
+        self.write: Callable[[str], None] = _write_to_standard_error
 
     def emit(self, record: logging.LogRecord) -> None:
-        try:
-            sys.stderr.write(self.format(record) + "\n")
-            sys.stderr.flush()
-        except Exception:
-            # A full disk must not stop a submission, and logging's own report would print the raw record.
-            return
+        # A full disk must not stop a submission, and logging's own report would print the raw record.
+        with suppress(Exception):
+            self.write(self.format(record) + "\n")
+
+
+_handler = _Handler()
 
 
 def _renderers(on_terminal: bool) -> list[Processor]:

@@ -39,6 +39,7 @@ class Metrics:
         self.solver_restarts = self._counter("solver_restarts", "Solvers replaced after a crash or a hang")
         self.runtime_upgrades = self._counter("runtime_upgrades", "Changes of the chain's runtime")
         self.mqtt_dropped = self._counter("mqtt_dropped_events", "Events that did not fit the MQTT buffer")
+        self.log_dropped = self._counter("log_dropped_lines", "Log lines that standard error did not take")
 
         self.step_seconds = self._gauge("step_duration_seconds", "The latest duration of a step", "step")
         for step in Step:
