@@ -5,9 +5,10 @@ from worker.chain.substrate.scale import CodecError
 from worker.devnet import chain as chain_module
 from worker.devnet.chain import UnknownBlockError
 from worker.devnet.pallets.balances import ENDOWMENT
-from worker.devnet.pallets.system import DEVELOPMENT_ACCOUNTS, NORMAL_LENGTH
+from worker.devnet.pallets.system import DEVELOPMENT_ACCOUNTS
 from worker.devnet.pool import PoolError
 from worker.devnet.transactions import Invalidity, InvalidTransactionError
+from worker.devnet.weights import NORMAL_LENGTH
 
 REMARK = "System", "remark", b"hello"
 

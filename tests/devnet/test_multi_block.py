@@ -9,7 +9,6 @@ from worker.chain.encoding import decode_supports, encode_page
 from worker.devnet.generate import generate_election
 from worker.devnet.pallets.balances import ENDOWMENT
 from worker.devnet.pallets.election_types import LAYOUT
-from worker.devnet.pallets.signed import PAGES_PER_BLOCK
 from worker.devnet.rpc import Methods, from_hex
 from worker.devnet.spec import TOKEN
 from worker.model import Score
@@ -39,7 +38,7 @@ def test_reproduces_a_real_runtimes_verdict_and_supports():
     stored = [vector["desired_targets_storage"], vector["target_snapshot"], *vector["voter_snapshot"]]
     Methods(driver.chain).dev_set_storage([(entry["key"], entry["value"]) for entry in stored])
     driver.send(ALICE, *map(from_hex, [vector["register_call"], *vector["submit_page_calls"]]))
-    driver.build(32 // PAGES_PER_BLOCK)
+    driver.build()
     assert driver.funds(ALICE).reserved == 2_212_736_000_000
     assert accounts(driver.build_until("Unsigned"), "Rewarded") == [key(ALICE).account]
     state, score = driver.chain.head.state, vector["accepted_score_storage"]

@@ -12,8 +12,9 @@ import typer
 
 from worker.cli.inputs import load_snapshot
 from worker.cli.terminal import note, say
+from worker.devnet import funding
 from worker.devnet.generate import generate_election
-from worker.devnet.spec import DECIMALS, SYMBOL, PalletKind, Spec
+from worker.devnet.spec import DECIMALS, EXISTENTIAL_DEPOSIT, SYMBOL, PalletKind, Spec
 from worker.errors import InputError
 from worker.formats import Snapshot, Token
 from worker.model import Election
@@ -66,6 +67,9 @@ def devnet(
     pages: Annotated[
         int, typer.Option(min=1, max=256, metavar="N", help="Pages of the snapshot, if it has any.")
     ] = 10,
+    fund: Annotated[
+        list[str] | None, typer.Option(metavar="ACCOUNT[=AMOUNT]", help=funding.HELP.format(SYMBOL))
+    ] = None,
 ) -> None:
     """Run a local chain that holds one election after another, until it is stopped.
 
@@ -73,9 +77,17 @@ def devnet(
     """
     if math.isnan(block_time) or not host:
         raise InputError("--block-time must be a number" if host else "--host must not be empty")
+    funded = funding.read_funding(fund or (), Token(SYMBOL, DECIMALS), EXISTENTIAL_DEPOSIT)
     snapshot, seats = chosen_election(election, seats, voters, candidates, seed)
     spec = Spec(
-        snapshot.election, seats, pallet, block_time, finality_lag, pages, signed_blocks=signed_blocks
+        snapshot.election,
+        seats,
+        pallet,
+        block_time,
+        finality_lag,
+        pages,
+        signed_blocks=signed_blocks,
+        funded=funded,
     )
     note(f"{len(spec.election.voters):,} voters elect {seats:,} validators on the {pallet} pallet")
     asyncio.run(_serve_until_stopped(spec, host, port))

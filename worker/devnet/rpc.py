@@ -9,7 +9,7 @@ from worker.chain.substrate.hashing import blake2
 from worker.chain.substrate.scale import CodecError
 from worker.devnet.chain import Block, Chain, UnknownBlockError
 from worker.devnet.pallets.system import DISPATCH_RESULT
-from worker.devnet.runtime_apis import APIS, NAME, version_of
+from worker.devnet.runtime_apis import APIS, NAME, offers, version_of
 from worker.devnet.spec import DECIMALS, SS58_PREFIX, SYMBOL
 from worker.devnet.transactions import InvalidTransactionError, Transaction
 
@@ -138,7 +138,7 @@ class Methods:
 
     def state_call(self, api: str, arguments: str, at: str | None = None) -> str | None:
         block = self._block(at)
-        if api not in APIS:
+        if not offers(self._chain.runtime_at(block), api):
             raise RpcError(4003, f"Client error: Execution failed: Exported method {api} is not found")
         draft = self._chain.builder_on(block).draft
         try:
@@ -150,7 +150,7 @@ class Methods:
         block = self._block(at)
         runtime, transaction = self._chain.runtime_at(block), self._transaction(extrinsic, block)
         return {
-            "weight": {"ref_time": runtime.weight(transaction.call), "proof_size": 0},
+            "weight": runtime.weight(transaction.call)._asdict(),
             "class": "normal",
             "partialFee": str(runtime.payment.tariff.fee(len(transaction.data))),
         }

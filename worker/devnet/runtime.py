@@ -8,16 +8,18 @@ from worker.chain.substrate.scale import blob, u32
 from worker.devnet.metadata import encode_metadata
 from worker.devnet.pallets import multi_phase, signed
 from worker.devnet.pallets.balances import Balances, TransactionPayment
-from worker.devnet.pallets.base import DispatchError, Origin, Pallet
+from worker.devnet.pallets.base import DispatchError, Origin, Pallet, Pays
 from worker.devnet.pallets.multi_block import MultiBlockElection
 from worker.devnet.pallets.paged import PagedElection
-from worker.devnet.pallets.system import NORMAL_LENGTH, NORMAL_WEIGHT, System, Timestamp
+from worker.devnet.pallets.staking import Staking
+from worker.devnet.pallets.system import System, Timestamp
 from worker.devnet.pallets.verified import VerifiedElection
 from worker.devnet.pallets.wrappers import Sudo, Utility
 from worker.devnet.spec import PalletKind, Spec
 from worker.devnet.storage import Draft, State
 from worker.devnet.transactions import VERSION, Invalidity, InvalidTransactionError, Transaction
 from worker.devnet.types import Enum
+from worker.devnet.weights import NORMAL_LENGTH, NORMAL_WEIGHT, TRANSACTION_WEIGHT, Weight
 
 CODE = b":code"
 """Where a chain keeps its runtime. The devnet's code is only its spec version."""
@@ -38,11 +40,11 @@ class Runtime:
     """One version of the runtime. Each moves the election pallets, so that stale metadata cannot work."""
 
     def __init__(self, spec: Spec, version: int = FIRST_VERSION) -> None:
-        self.version = version
+        self.spec, self.version = spec, version
         self.call_type = Enum("devnet_runtime::RuntimeCall", {})
         self.event_type = Enum("devnet_runtime::RuntimeEvent", {})
         self.system = System(self.event_type)
-        self.balances = Balances(self.system)
+        self.balances = Balances(self.system, spec.funded)
         is_paged = spec.pallet != PalletKind.MULTI_PHASE
         self.payment = TransactionPayment(self.balances, signed.TARIFF if is_paged else multi_phase.TARIFF)
         self.pallets: dict[str, Pallet] = {}
@@ -53,8 +55,14 @@ class Runtime:
         self.election = ELECTIONS[spec.pallet](spec, self.balances)
         for pallet in self.election, *self.election.companions:
             self._install(pallet, pallet.index + 10 * ((version - FIRST_VERSION) % 10))
-        for pallet in Utility(self), Sudo(self):
-            self._install(pallet, pallet.index)
+        others = (
+            (Staking(spec.old_eras), spec.old_eras),
+            (Utility(self), spec.has_utility),
+            (Sudo(self), True),
+        )
+        for pallet, is_wanted in others:
+            if is_wanted:
+                self._install(pallet, pallet.index)
 
     def _install(self, pallet: Pallet, index: int) -> None:
         self.pallets[pallet.name], self._indices[pallet.name] = pallet, index
@@ -75,7 +83,7 @@ class Runtime:
             pallet.on_genesis(draft)
         return draft.state
 
-    def weight(self, call: Any) -> int:
+    def weight(self, call: Any) -> Weight:
         pallet, (name, *arguments) = call
         return self.pallets[pallet].weight(name, arguments)
 
@@ -90,7 +98,9 @@ class Runtime:
             raise InvalidTransactionError(Invalidity.BAD_PROOF)
         if transaction.nonce < self.nonce(draft, transaction.signer):
             raise InvalidTransactionError(Invalidity.STALE)
-        if len(transaction.data) > NORMAL_LENGTH or self.weight(transaction.call) > NORMAL_WEIGHT:
+        if len(transaction.data) > NORMAL_LENGTH or not self.weight(transaction.call).fits(
+            TRANSACTION_WEIGHT
+        ):
             raise InvalidTransactionError(Invalidity.EXHAUSTS_RESOURCES)
         fee = self.payment.tariff.fee(len(transaction.data)) + transaction.tip
         if not self.balances.can_spend(draft, transaction.signer, fee):
@@ -99,20 +109,20 @@ class Runtime:
     def nonce(self, draft: Draft, who: bytes) -> int:
         return int(self.system.account.get(draft, who).nonce)
 
-    def dispatch(self, draft: Draft, origin: Origin, call: Any) -> None:
+    def dispatch(self, draft: Draft, origin: Origin, call: Any) -> Pays:
         pallet, (name, *arguments) = call
-        getattr(self.pallets[pallet], name)(draft, origin, *arguments)
+        return getattr(self.pallets[pallet], name)(draft, origin, *arguments) or Pays.YES
 
-    def attempt(self, draft: Draft, origin: Origin, call: Any) -> tuple[Any, ...]:
-        """Make a call, undo it if it fails, and give its DispatchResult."""
+    def attempt(self, draft: Draft, origin: Origin, call: Any) -> tuple[Any, Pays]:
+        """Make a call, undo it if it fails, and give its DispatchResult and whether it costs a fee."""
         state, event_count = dict(draft.state), len(draft.events)
         try:
-            self.dispatch(draft, origin, call)
+            pays = self.dispatch(draft, origin, call)
         except DispatchError as error:
             draft.state = state
             del draft.events[event_count:]
-            return "Err", self._numbered(error)
-        return "Ok", ()
+            return ("Err", self._numbered(error)), Pays.YES
+        return ("Ok", ()), pays
 
     def _numbered(self, error: DispatchError) -> tuple[Any, ...]:
         if error.args[0] != "Module":
@@ -129,29 +139,34 @@ class BlockBuilder:
         self.draft = Draft(number, dict(parent_state))
         self.extrinsics: list[bytes] = []
         self._records: list[Any] = []
-        self._length = self._weight = 0
+        self._length, self._weight = 0, Weight(0)
 
     def initialize(self, milliseconds: int) -> None:
         for pallet in self._runtime.pallets.values():
             pallet.on_initialize(self.draft)
         self._record("Initialization")
         call = "Timestamp", ("set", milliseconds)
-        self._execute(blob(bytes([VERSION]) + self._runtime.call_type.encode(call)), None, call)
+        extrinsic = blob(bytes([VERSION]) + self._runtime.call_type.encode(call))
+        self._append(extrinsic, call, "Mandatory", *self._runtime.attempt(self.draft, None, call))
 
-    def apply(self, transaction: Transaction) -> tuple[Any, ...]:
+    def apply(self, transaction: Transaction) -> Any:
         """Include a transaction and give its DispatchResult, or raise `InvalidTransactionError`."""
         runtime, draft, who = self._runtime, self.draft, transaction.signer
         runtime.validate(draft, transaction, self._ancestry)
         account = runtime.system.account.get(draft, who)
         if transaction.nonce > account.nonce:
             raise InvalidTransactionError(Invalidity.FUTURE)
-        length, weight = self._length + len(transaction.data), self._weight + runtime.weight(transaction.call)
-        if length > NORMAL_LENGTH or weight > NORMAL_WEIGHT:
+        length = self._length + len(transaction.data)
+        weight = Weight.total([self._weight, runtime.weight(transaction.call)])
+        if length > NORMAL_LENGTH or not weight.fits(NORMAL_WEIGHT):
             raise InvalidTransactionError(Invalidity.EXHAUSTS_RESOURCES)
         self._length, self._weight = length, weight
         runtime.system.account.put(draft, who, value=account._replace(nonce=account.nonce + 1))
         runtime.payment.charge(draft, who, len(transaction.data), transaction.tip)
-        return self._execute(transaction.data, who, transaction.call)
+        result, pays = runtime.attempt(draft, who, transaction.call)
+        runtime.payment.settle(draft, who, len(transaction.data), transaction.tip, pays)
+        self._append(transaction.data, transaction.call, "Normal", result, pays)
+        return result
 
     def upgrade(self) -> None:
         """Store the next runtime. As on a real chain, this block's events are still those of the old one."""
@@ -163,14 +178,12 @@ class BlockBuilder:
         self._runtime.system.records.put(self.draft, value=self._records)
         return self.draft.state
 
-    def _execute(self, extrinsic: bytes, origin: Origin, call: Any) -> tuple[Any, ...]:
-        result = self._runtime.attempt(self.draft, origin, call)
-        info = (self._runtime.weight(call), 0), ("Normal" if origin else "Mandatory",), ("Yes",)
+    def _append(self, extrinsic: bytes, call: Any, dispatch_class: str, result: Any, pays: Pays) -> None:
+        info = self._runtime.weight(call), (dispatch_class,), (pays,)
         event = ("ExtrinsicSuccess", info) if result[0] == "Ok" else ("ExtrinsicFailed", result[1], info)
         self._runtime.system.emit(self.draft, *event)
         self._record("ApplyExtrinsic", len(self.extrinsics))
         self.extrinsics.append(extrinsic)
-        return result
 
     def _record(self, *phase: Any) -> None:
         self._records += [(phase, event, []) for event in self.draft.events]

@@ -15,6 +15,7 @@ from worker.devnet.spec import Spec
 from worker.errors import WorkerError
 
 LARGEST_REQUEST = 32 * 2**20
+"""A request past the chain's own limit gets an error. One past this is not even read."""
 LONGEST_BACKLOG = 4096
 """Messages that a client may leave unread before it is disconnected."""
 
@@ -58,7 +59,7 @@ async def _answer_post(chain: Chain, request: web.Request) -> web.Response:
     message = await request.read()
     with closing(Session(chain, replies.append)) as session:
         session.receive(message)
-    return web.json_response(replies[0])
+    return web.json_response(replies[0], status=413 if len(message) > chain.spec.max_request_bytes else 200)
 
 
 async def _converse(chain: Chain, request: web.Request) -> web.WebSocketResponse:

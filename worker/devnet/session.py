@@ -52,6 +52,9 @@ class Session:
         self._chain.listeners.remove(self._on_announcement)
 
     def receive(self, message: str | bytes) -> None:
+        if len(message) > (limit := self._chain.spec.max_request_bytes):
+            self._send(_failure(None, -32007, "Request is too big", f"Exceeded max limit of {limit}"))
+            return
         try:
             request = json.loads(message)
         except (ValueError, RecursionError):

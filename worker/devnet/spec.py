@@ -1,6 +1,7 @@
 """What a devnet is made of: its election, its pallet, and the sizes and lengths that a runtime fixes."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import StrEnum
 from functools import cached_property
 
@@ -10,6 +11,7 @@ from worker.model import Election, Score
 SYMBOL = "UNIT"
 DECIMALS = 10
 TOKEN: int = 10**DECIMALS
+EXISTENTIAL_DEPOSIT = TOKEN // 100
 SS58_PREFIX = 42
 
 
@@ -39,6 +41,21 @@ class Spec:
     backers_per_winner: int | None = None
     solution_rows: int = 320_000
     """The most rows that the multi-phase pallet's weight limit admits. Paseo's admits about as many."""
+    funded: Mapping[bytes, int] = field(default_factory=dict)
+    """Free balances at genesis. They add to the development accounts, or replace their endowment."""
+    pages_per_block: int | None = None
+    """Makes pages so heavy that a block, or a batch, holds only this many. They are light on Asset Hub."""
+    deposit_growth: int = 2
+    """Each entry in the queue multiplies the base deposit by this. Kusama's is 4."""
+    reward_pot: int | None = None
+    """The funds of a pot that pays multi-block rewards. Without a pot they are minted."""
+    old_eras: int = 0
+    """Eras that wait to be pruned. Without any there is no staking pallet."""
+    has_utility: bool = True
+    has_dry_run: bool = True
+    has_deposit_view: bool = True
+    """Whether the multi-block pallet has the view function `deposit_for`."""
+    max_request_bytes: int = 15 * 2**20
 
     def __post_init__(self) -> None:
         candidates = len(self.election.candidates)

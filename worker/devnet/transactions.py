@@ -4,11 +4,10 @@ from dataclasses import dataclass
 from enum import Enum as Choice
 from typing import Any, NamedTuple, Self
 
-import sr25519
-
 from worker.chain.substrate.hashing import blake2
 from worker.chain.substrate.scale import Reader
 from worker.devnet.pallets.balances import ADDRESS
+from worker.devnet.signatures import SIGNATURE, is_signed_by
 from worker.devnet.types import (
     BYTES,
     HASH,
@@ -29,7 +28,6 @@ VERSION = 4
 SIGNED = 0x80
 LONGEST_UNHASHED_PAYLOAD = 256
 
-SIGNATURE = Enum("sp_runtime::MultiSignature", {"Ed25519": [Array(U8, 64)], "Sr25519": [Array(U8, 64)]})
 ERA = Enum("sp_runtime::generic::era::Era", {"Immortal": (), **{f"Mortal{n}": [U8] for n in range(1, 256)}})
 METADATA_MODE = Enum.plain("frame_metadata_hash_extension::Mode", "Disabled Enabled")
 
@@ -130,10 +128,6 @@ class Transaction:
 
     def is_signed_with(self, implicit: bytes) -> bool:
         """Whether the signature covers the transaction, and what the chain adds to it."""
-        scheme, signature = self.signature
         payload = self.signed + implicit
         message = blake2(payload) if len(payload) > LONGEST_UNHASHED_PAYLOAD else payload
-        try:
-            return scheme == "Sr25519" and bool(sr25519.verify(signature, message, self.signer))
-        except ValueError:
-            return False
+        return is_signed_by(self.signer, message, *self.signature)

@@ -1,15 +1,16 @@
 """Free and reserved balances, and what a transaction costs."""
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from worker.devnet.pallets.base import DispatchError, Origin, Pallet, signer
+from worker.devnet.funding import ENDOWMENT_TOKENS
+from worker.devnet.pallets.base import DispatchError, Origin, Pallet, Pays, signer
 from worker.devnet.pallets.system import DEVELOPMENT_ACCOUNTS, Account, System
-from worker.devnet.spec import TOKEN
+from worker.devnet.spec import EXISTENTIAL_DEPOSIT, TOKEN
 from worker.devnet.storage import Draft
 from worker.devnet.types import ACCOUNT, U128, Compact, Enum
 
-ENDOWMENT = 10**6 * TOKEN
-EXISTENTIAL_DEPOSIT = TOKEN // 100
+ENDOWMENT = ENDOWMENT_TOKENS * TOKEN
 
 ADDRESS = Enum("sp_runtime::multiaddress::MultiAddress", {"Id": [ACCOUNT]})
 ADDRESS.parameters = {"AccountId": ACCOUNT}
@@ -19,9 +20,10 @@ HOLD_REASON = Enum.plain("devnet_runtime::RuntimeHoldReason", "SignedSubmission"
 class Balances(Pallet):
     name, index, crate = "Balances", 10, "pallet_balances"
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, funded: Mapping[bytes, int]) -> None:
         super().__init__()
         self._accounts = system.account
+        self._first_balances = {**dict.fromkeys(DEVELOPMENT_ACCOUNTS.values(), ENDOWMENT), **funded}
         self.constants = {"ExistentialDeposit": (U128, EXISTENTIAL_DEPOSIT)}
         self.calls = {"transfer_keep_alive": {"dest": ADDRESS, "value": Compact(U128)}}
         self.call_indices = {"transfer_keep_alive": 3}
@@ -35,8 +37,8 @@ class Balances(Pallet):
         }
 
     def on_genesis(self, draft: Draft) -> None:
-        for who in DEVELOPMENT_ACCOUNTS.values():
-            self.change(draft, who, free=ENDOWMENT)
+        for who, free in self._first_balances.items():
+            self.change(draft, who, free=free)
 
     def can_spend(self, draft: Draft, who: bytes, amount: int) -> bool:
         """Whether the account would still exist afterwards."""
@@ -62,7 +64,9 @@ class Balances(Pallet):
             self.emit(draft, "Held" if amount > 0 else "Released", ("SignedSubmission",), who, abs(amount))
 
     def transfer_keep_alive(self, draft: Draft, origin: Origin, dest: Any, value: int) -> None:
-        sender, (_, receiver) = signer(origin), dest
+        self.transfer(draft, signer(origin), dest[1], value)
+
+    def transfer(self, draft: Draft, sender: bytes, receiver: bytes, value: int) -> None:
         self.change(draft, sender, free=-value)
         self.change(draft, receiver, free=value)
         if not self.can_spend(draft, receiver, 0):
@@ -89,6 +93,11 @@ class TransactionPayment(Pallet):
         self.events = {"TransactionFeePaid": {"who": ACCOUNT, "actual_fee": U128, "tip": U128}}
 
     def charge(self, draft: Draft, who: bytes, length: int, tip: int) -> None:
-        fee = self.tariff.fee(length) + tip
-        self._balances.change(draft, who, free=-fee, event="Withdraw")
-        self.emit(draft, "TransactionFeePaid", who, fee, tip)
+        self._balances.change(draft, who, free=-self.tariff.fee(length) - tip, event="Withdraw")
+
+    def settle(self, draft: Draft, who: bytes, length: int, tip: int, pays: Pays) -> None:
+        """After the call, repay the fee if it turned out to be free. The tip stays paid."""
+        fee = self.tariff.fee(length)
+        if pays == Pays.NO:
+            self._balances.change(draft, who, free=fee, event="Deposit")
+        self.emit(draft, "TransactionFeePaid", who, tip + (fee if pays == Pays.YES else 0), tip)

@@ -1,15 +1,30 @@
 """What every pallet has: storage, constants, calls, events and errors."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from enum import StrEnum
+from typing import Any, NamedTuple
 
 from worker.devnet.storage import Draft, Item
 from worker.devnet.types import Fields, Type
+from worker.devnet.weights import CALL_WEIGHT, Weight
 
 Origin = bytes | None
 """The account that signed a call, or None for root."""
 
-CALL_WEIGHT = 10**9
+
+class Pays(StrEnum):
+    """Whether the sender of a call pays its fee."""
+
+    YES = "Yes"
+    NO = "No"
+
+
+class ViewFunction(NamedTuple):
+    """A question that a pallet answers from a block's state: `answer(draft, *arguments)`."""
+
+    arguments: Type
+    result: Type
+    answer: Callable[..., Any]
 
 
 class DispatchError(Exception):
@@ -20,7 +35,7 @@ class DispatchError(Exception):
 
 
 class Pallet:
-    """A call named `x` is the method `x(draft, origin, *arguments)`."""
+    """A call named `x` is the method `x(draft, origin, *arguments)`. A free one returns `Pays.NO`."""
 
     name: str
     index: int
@@ -36,6 +51,8 @@ class Pallet:
     def __init__(self) -> None:
         self.items: list[Item] = []
         self.constants: dict[str, tuple[Type, Any]] = {}
+        self.view_functions: dict[str, ViewFunction] = {}
+        """By their signatures as the real pallet's source spells them, which is what a client hashes."""
 
     def item(self, name: str, value: Type, keys: Sequence[Type] = (), **options: Any) -> Item:
         self.items.append(Item(self.name, name, value, keys, **options))
@@ -48,8 +65,7 @@ class Pallet:
         if not condition:
             raise DispatchError("Module", self.name, error)
 
-    def weight(self, call: str, arguments: Sequence[Any]) -> int:
-        """The ref_time of a call."""
+    def weight(self, call: str, arguments: Sequence[Any]) -> Weight:
         return CALL_WEIGHT
 
     def on_genesis(self, draft: Draft) -> None:

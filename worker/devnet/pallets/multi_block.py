@@ -12,13 +12,14 @@ from worker.chain.feasibility import (
     conclude,
 )
 from worker.devnet.pallets.balances import Balances
-from worker.devnet.pallets.base import Origin, Pallet, ensure_root
+from worker.devnet.pallets.base import Origin, Pallet, ViewFunction, ensure_root
 from worker.devnet.pallets.election_types import LAYOUT, PERBILL, SCORE, SOLUTION, SUPPORTS
 from worker.devnet.pallets.paged import CRATE, PHASE, STATUS, PagedElection, Phase
+from worker.devnet.pallets.rewards import QueueWithPot
 from worker.devnet.pallets.signed import SignedQueue
 from worker.devnet.spec import Spec
 from worker.devnet.storage import Draft, Item
-from worker.devnet.types import U32, Enum, Option
+from worker.devnet.types import ACCOUNT, U32, U128, Enum, Option, Tuple
 from worker.model import Score
 
 VERIFIABLE_SUBMISSIONS = 2
@@ -53,7 +54,10 @@ class MultiBlockElection(PagedElection):
             "SignedValidationPhase": (U32, self.validation_blocks),
         }
         self.calls = {"manage": {"op": MANAGER_OPERATION}, "admin": {"op": ADMIN_OPERATION}}
-        self.queue = SignedQueue(self, balances, SOLUTION)
+        self.queue = (SignedQueue if spec.reward_pot is None else QueueWithPot)(self, balances, SOLUTION)
+        if spec.has_deposit_view:
+            deposit_for = ViewFunction(Tuple(ACCOUNT, U32), U128, self.queue.deposit_for)
+            self.queue.view_functions["deposit_for(T::AccountId,u32) -> BalanceOf<T>"] = deposit_for
         self.verifier = MultiBlockVerifier(self)
         self.companions = self.verifier, self.queue
 

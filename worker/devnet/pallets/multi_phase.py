@@ -15,9 +15,8 @@ from worker.chain.encoding import (
 )
 from worker.chain.feasibility import InfeasibleError, Requirements, judge
 from worker.devnet.pallets.balances import Balances, Tariff
-from worker.devnet.pallets.base import CALL_WEIGHT, DispatchError, Origin, Pallet, ensure_root, signer
+from worker.devnet.pallets.base import DispatchError, Origin, Pallet, ensure_root, signer
 from worker.devnet.pallets.election_types import LAYOUT, PERBILL, SCORE, SOLUTION, SUPPORTS, VOTER
-from worker.devnet.pallets.system import MAX_PROOF_SIZE, NORMAL_LENGTH
 from worker.devnet.spec import TOKEN, Spec
 from worker.devnet.storage import Draft, Item
 from worker.devnet.types import (
@@ -35,6 +34,7 @@ from worker.devnet.types import (
     Vector,
     bounded,
 )
+from worker.devnet.weights import CALL_WEIGHT, NORMAL_LENGTH, Weight
 from worker.model import Score
 
 CRATE = "pallet_election_provider_multi_phase"
@@ -43,6 +43,7 @@ BYTE_DEPOSIT = 97_656
 REWARD = TOKEN
 MAX_REFUNDS = 4
 ROW_WEIGHT = 4_574_567
+MAX_PROOF_SIZE = 2**63
 TARIFF = Tariff(base=100_000_000, per_byte=1_000_000)
 
 
@@ -104,7 +105,7 @@ class MultiPhaseElection(Pallet):
         self._minimum = self.item("MinimumUntrustedScore", SCORE)
         # On a real chain the phases follow the clock of the staking pallet.
         self.elapsed = Item("Devnet", "BlocksInPhase", U32, default=0)
-        self._max_weight = CALL_WEIGHT + ROW_WEIGHT * spec.solution_rows + 1
+        self._max_weight = CALL_WEIGHT.ref_time + ROW_WEIGHT * spec.solution_rows + 1
         self._declare()
         self._stored_snapshot = encode_round_snapshot(*stored_form(spec.election))
 
@@ -142,9 +143,9 @@ class MultiPhaseElection(Pallet):
             "PhaseTransitioned": {"from": PHASE, "to": PHASE, "round": U32},
         }
 
-    def weight(self, call: str, arguments: Sequence[Any]) -> int:
+    def weight(self, call: str, arguments: Sequence[Any]) -> Weight:
         """Only `submit_unsigned` shows what a solution weighs: `submit` is flat."""
-        return _solution_weight(arguments[0]) if call == "submit_unsigned" else CALL_WEIGHT
+        return Weight(_solution_weight(arguments[0])) if call == "submit_unsigned" else CALL_WEIGHT
 
     def on_genesis(self, draft: Draft) -> None:
         self._minimum.put(draft, value=self.spec.minimum_score)
@@ -273,7 +274,7 @@ class MultiPhaseElection(Pallet):
 
 
 def _solution_weight(raw: RawSolution) -> int:
-    return CALL_WEIGHT + ROW_WEIGHT * len(decode_page(raw.solution, LAYOUT))
+    return CALL_WEIGHT.ref_time + ROW_WEIGHT * len(decode_page(raw.solution, LAYOUT))
 
 
 @lru_cache(maxsize=1)

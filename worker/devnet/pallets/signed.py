@@ -6,20 +6,21 @@ from typing import Any, NamedTuple
 
 from worker.chain.encoding import encode_score
 from worker.devnet.pallets.balances import Balances, Tariff
-from worker.devnet.pallets.base import CALL_WEIGHT, Origin, Pallet, signer
+from worker.devnet.pallets.base import Origin, Pallet, signer
 from worker.devnet.pallets.election_types import SCORE
 from worker.devnet.pallets.paged import CRATE, PagedElection
-from worker.devnet.pallets.system import NORMAL_WEIGHT
 from worker.devnet.spec import TOKEN
 from worker.devnet.storage import Draft
 from worker.devnet.types import ACCOUNT, BOOL, U32, U128, Option, Struct, Tuple, Type, bounded
+from worker.devnet.weights import CALL_WEIGHT, TRANSACTION_WEIGHT, Weight
 from worker.model import Score
 
 BASE_DEPOSIT = 100 * TOKEN
 PAGE_DEPOSIT = 6_648_000_000
 REWARD = 5 * TOKEN
 TARIFF = Tariff(base=20_000_000, per_byte=50_000)
-PAGES_PER_BLOCK = 8
+REGISTER_WEIGHT = Weight(5 * 10**9, 87_000)
+PAGE_WEIGHT = Weight(4 * 10**8, 10_000)
 
 
 class Submission(NamedTuple):
@@ -68,16 +69,22 @@ class SignedQueue(Pallet):
             **{name: [U32, ACCOUNT] for name in ("Ejected", "Discarded", "Bailed")},
         }
 
-    def weight(self, call: str, arguments: Sequence[Any]) -> int:
-        """Pages are heavy, so that a whole solution takes several blocks, as it would on a real node."""
-        return NORMAL_WEIGHT // PAGES_PER_BLOCK - CALL_WEIGHT if call == "submit_page" else CALL_WEIGHT
+    def weight(self, call: str, arguments: Sequence[Any]) -> Weight:
+        if call == "submit_page" and (most := self.election.spec.pages_per_block):
+            return Weight((TRANSACTION_WEIGHT.ref_time - 2 * REGISTER_WEIGHT.ref_time) // most)
+        return {"register": REGISTER_WEIGHT, "submit_page": PAGE_WEIGHT}.get(call, CALL_WEIGHT)
+
+    def deposit_for(self, draft: Draft, who: bytes, pages: int) -> int:
+        """The deposit with the queue as it stands. Once `who` has registered, its own entry counts too."""
+        growth: int = self.election.spec.deposit_growth ** len(self.best_first(draft))
+        return BASE_DEPOSIT * growth + PAGE_DEPOSIT * pages
 
     def register(self, draft: Draft, origin: Origin, claimed_score: Any) -> None:
         self.enqueue(draft, signer(origin), claimed_score, len(encode_score(claimed_score)))
 
     def enqueue(self, draft: Draft, who: bytes, score: Score, argument_length: int) -> None:
         round = self.open_round(draft)
-        deposit = self._deposit(draft, pages=0)
+        deposit = self.deposit_for(draft, who, pages=0)
         self._balances.hold(draft, who, deposit)
         self.ensure(self.submissions.get(draft, round, who) is None, "Duplicate")
         self._make_room(draft, round, score)
@@ -96,7 +103,7 @@ class SignedQueue(Pallet):
         self.ensure(page < self.election.spec.pages, "BadPageIndex")
         self.ensure_changeable(draft, who)
         submission.pages[page] = solution is not None
-        deposit = self._deposit(draft, sum(submission.pages))
+        deposit = self.deposit_for(draft, who, sum(submission.pages))
         self._balances.hold(draft, who, deposit - submission.deposit)
         fee = submission.fee + (0 if solution is None else TARIFF.fee(7 + len(solution)))
         self.submissions.put(draft, round, who, value=submission._replace(deposit=deposit, fee=fee))
@@ -129,17 +136,17 @@ class SignedQueue(Pallet):
     def reward(self, draft: Draft, who: bytes) -> None:
         round = self.election.round.get(draft)
         submission = self._release(draft, round, who)
-        self._balances.change(draft, who, free=submission.reward + submission.fee)
-        self.emit(draft, "Rewarded", round, who, submission.reward + submission.fee)
+        self.pay(draft, round, who, submission.reward + submission.fee)
+
+    def pay(self, draft: Draft, round: int, who: bytes, amount: int) -> None:
+        self._balances.change(draft, who, free=amount)
+        self.emit(draft, "Rewarded", round, who, amount)
 
     def slash(self, draft: Draft, who: bytes) -> None:
         round = self.election.round.get(draft)
         deposit = self._take(draft, round, who).deposit
         self._balances.change(draft, who, reserved=-deposit)
         self.emit(draft, "Slashed", round, who, deposit)
-
-    def _deposit(self, draft: Draft, pages: int) -> int:
-        return (BASE_DEPOSIT << len(self.best_first(draft))) + PAGE_DEPOSIT * pages
 
     def _make_room(self, draft: Draft, round: int, score: Score) -> None:
         scores = self.scores.get(draft, round)

@@ -19,17 +19,22 @@ from worker.devnet.types import (
     Array,
     Compact,
     Enum,
+    Option,
     Struct,
     Type,
     Vector,
     Wrapper,
 )
+from worker.devnet.weights import (
+    BLOCK_LENGTH,
+    BLOCK_WEIGHT,
+    NORMAL_LENGTH,
+    NORMAL_WEIGHT,
+    TRANSACTION_WEIGHT,
+    Weight,
+)
 
 BLOCK_HASH_COUNT = 4096
-BLOCK_LENGTH = 5 * 2**20
-NORMAL_LENGTH = BLOCK_LENGTH * 3 // 4
-NORMAL_WEIGHT = 15 * 10**11
-MAX_PROOF_SIZE = 2**63
 
 DEVELOPMENT_ACCOUNTS = {
     "//Alice": bytes.fromhex("d43593c715fdd31c61141abd04a99fd6822c8558854ccde39a5684e7a56da27d"),
@@ -97,9 +102,22 @@ DIGEST_ITEM = Enum(
     {"PreRuntime": [Array(U8, 4), BYTES], "RuntimeEnvironmentUpdated": ()},
     {"PreRuntime": 6, "RuntimeEnvironmentUpdated": 8},
 )
-PER_CLASS = Struct(
-    "frame_support::dispatch::PerDispatchClass", {"normal": U32, "operational": U32, "mandatory": U32}
+
+
+def _per_class(kind: Type) -> Struct:
+    classes = dict.fromkeys(("normal", "operational", "mandatory"), kind)
+    return Struct("frame_support::dispatch::PerDispatchClass", classes)
+
+
+CLASS_WEIGHTS = Struct(
+    "frame_system::limits::WeightsPerClass",
+    {"base_extrinsic": WEIGHT, **dict.fromkeys(("max_extrinsic", "max_total", "reserved"), Option(WEIGHT))},
 )
+BLOCK_WEIGHTS = Struct(
+    "frame_system::limits::BlockWeights",
+    {"base_block": WEIGHT, "max_block": WEIGHT, "per_class": _per_class(CLASS_WEIGHTS)},
+)
+BLOCK_LENGTHS = Struct("frame_system::limits::BlockLength", {"max": _per_class(U32)})
 
 
 class System(Pallet):
@@ -120,9 +138,12 @@ class System(Pallet):
             default=[[]],
         )
         self.records = self.item("Events", Vector(record), default=[])
-        lengths = Struct("frame_system::limits::BlockLength", {"max": PER_CLASS})
+        normal = Weight(0), TRANSACTION_WEIGHT, NORMAL_WEIGHT, Weight(0)
+        operational = Weight(0), BLOCK_WEIGHT, BLOCK_WEIGHT, Weight(0)
+        mandatory = Weight(0), None, None, None
         self.constants = {
-            "BlockLength": (lengths, [(NORMAL_LENGTH, BLOCK_LENGTH, BLOCK_LENGTH)]),
+            "BlockWeights": (BLOCK_WEIGHTS, (Weight(0), BLOCK_WEIGHT, (normal, operational, mandatory))),
+            "BlockLength": (BLOCK_LENGTHS, [(NORMAL_LENGTH, BLOCK_LENGTH, BLOCK_LENGTH)]),
             "BlockHashCount": (U32, BLOCK_HASH_COUNT),
             "SS58Prefix": (U16, SS58_PREFIX),
         }

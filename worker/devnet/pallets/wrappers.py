@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from typing import Any, Protocol
 
-from worker.devnet.pallets.base import Origin, Pallet, signer
+from worker.devnet.pallets.base import Origin, Pallet, Pays, signer
 from worker.devnet.pallets.system import DEVELOPMENT_ACCOUNTS, DISPATCH_RESULT
 from worker.devnet.storage import Draft
 from worker.devnet.types import ACCOUNT, Enum, Vector
+from worker.devnet.weights import Weight
 
 
 class Dispatcher(Protocol):
@@ -14,9 +15,11 @@ class Dispatcher(Protocol):
 
     call_type: Enum
 
-    def dispatch(self, draft: Draft, origin: Origin, call: Any) -> None: ...
+    def weight(self, call: Any) -> Weight: ...
 
-    def attempt(self, draft: Draft, origin: Origin, call: Any) -> tuple[Any, ...]: ...
+    def dispatch(self, draft: Draft, origin: Origin, call: Any) -> Pays: ...
+
+    def attempt(self, draft: Draft, origin: Origin, call: Any) -> tuple[Any, Pays]: ...
 
 
 class Utility(Pallet):
@@ -29,7 +32,11 @@ class Utility(Pallet):
         self.call_indices = {"batch_all": 2}
         self.events = {"BatchCompleted": ()}
 
+    def weight(self, call: str, arguments: Sequence[Any]) -> Weight:
+        return Weight.total(map(self._runtime.weight, arguments[0]))
+
     def batch_all(self, draft: Draft, origin: Origin, calls: Sequence[Any]) -> None:
+        """The fee is paid even if every call is free."""
         for call in calls:
             self._runtime.dispatch(draft, origin, call)
         self.emit(draft, "BatchCompleted")
@@ -53,4 +60,4 @@ class Sudo(Pallet):
 
     def sudo(self, draft: Draft, origin: Origin, call: Any) -> None:
         self.ensure(signer(origin) == self._key.get(draft), "RequireSudo")
-        self.emit(draft, "Sudid", self._runtime.attempt(draft, None, call))
+        self.emit(draft, "Sudid", self._runtime.attempt(draft, None, call)[0])
