@@ -12,6 +12,7 @@ from worker.formats.limits import MAX_CANDIDATES, check_limit
 from worker.formats.snapshot import Ballot, Snapshot, stray_votes
 from worker.model import Election
 from worker.text import load, naming, quote
+from worker.tokens import Token
 
 _KEYS = {  # The staking miner's, and bilinearlabs' for the same thing.
     "candidates_exclude": "candidates_remove",
@@ -34,7 +35,30 @@ class Overrides:
 
 def read_overrides(path: Path | str, snapshot: Snapshot) -> Overrides:
     with naming(path):
-        return _Reader(parse_document(load(Path(path)).content), snapshot).overrides()
+        return parse_overrides(load(Path(path)).content, snapshot)
+
+
+def parse_overrides(content: str, snapshot: Snapshot) -> Overrides:
+    return _Reader(parse_document(content), snapshot).overrides()
+
+
+def overrides_document(overrides: Overrides, token: Token) -> dict[str, object]:
+    """The overrides as a file has them, with stakes in planck."""
+
+    def planck(stake: int) -> str:
+        return str(stake * token.planck_per_vote)
+
+    return {
+        "candidates_exclude": list(overrides.candidates_exclude),
+        "candidates_include": [
+            account if stake is None else [account, planck(stake)]
+            for account, stake in overrides.candidates_include
+        ],
+        "voters_exclude": list(overrides.voters_exclude),
+        "voters_include": [
+            [account, planck(stake), targets] for account, stake, targets in overrides.voters_include
+        ],
+    }
 
 
 def apply_overrides(snapshot: Snapshot, overrides: Overrides) -> Snapshot:

@@ -83,8 +83,13 @@ def write_solution(path: Path | str, election: Election, solution: Solution) -> 
     write_file(path, solution_text(election, solution))
 
 
-def solution_text(election: Election, solution: Solution, planck_per_vote: int = 1) -> str:
-    """A solution file. Given the `planck_per_vote` of the election's token, its amounts are in planck."""
+def solution_text(
+    election: Election, solution: Solution, planck_per_vote: int = 1, overrides: object = None
+) -> str:
+    """A solution file. Given the `planck_per_vote` of the election's token, its amounts are in planck.
+
+    `overrides` records the what-if that the solution belongs to.
+    """
     names = election.candidates
 
     def planck(amount: int) -> str:
@@ -103,7 +108,8 @@ def solution_text(election: Election, solution: Solution, planck_per_vote: int =
         if weights
     ]
     scale = {"planck_per_vote": str(planck_per_vote)} if planck_per_vote > 1 else {}
-    return json_text({"format": FORMAT, **scale, "winners": winners, "assignments": assignments})
+    what_if = {"overrides": overrides} if overrides else {}
+    return json_text({"format": FORMAT, **scale, **what_if, "winners": winners, "assignments": assignments})
 
 
 def _json_committee(document: Node, numbers: _Numbers) -> Solution | tuple[int, ...]:
