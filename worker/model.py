@@ -19,6 +19,7 @@ from numpy.typing import NDArray
 from worker.errors import InputError
 
 MAX_STAKE = 2**64 - 1
+MAX_SEED = 2**32 - 1
 
 Row = tuple[int, tuple[tuple[int, int], ...]]
 """A voter's split as real chains take it: (voter, ((candidate, parts of the whole stake), ...))."""

@@ -7,7 +7,7 @@ from tests.cli.running import run
 from tests.cli.samples import BEST, POOR, election_file, facts, generated_file, solution_file
 from tests.devnet import test_verified as verified
 from tests.devnet.driver import ALICE, BOB, CHARLIE, key, served
-from tests.formats.samples import saved
+from tests.formats.samples import election_json, saved
 from worker.formats import ss58_encode
 
 
@@ -97,3 +97,12 @@ def test_an_election_without_its_solution_is_refused_before_a_node_is_asked(tmp_
 )
 def test_arguments_that_do_not_go_together_are_bad_input(arguments):
     assert run("audit", *arguments).status == 2
+
+
+def test_a_committee_that_we_could_not_fill_is_audited_all_the_same(tmp_path):
+    path = saved(tmp_path, election_json("ABC", [("n1", 10, ["A"]), ("n2", 10, ["B"])]), "election.json")
+    outcome = run("audit", path, saved(tmp_path, '["A", "B", "C"]'), "--json", "--html", tmp_path / "page")
+    told, rebalanced = outcome.json, outcome.json["rebalanced"]
+    assert (outcome.status, rebalanced["least_support"], rebalanced["upper_bound"]) == (0, "0", "0")
+    assert (told["ours"], list(told["omitted"])) == (None, ["our solution"])
+    assert "Left out" in (tmp_path / "page").read_text()

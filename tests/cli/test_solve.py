@@ -90,7 +90,11 @@ def test_the_search_is_no_worse_and_repeats_with_a_seed_and_steps(tmp_path):
     "options", [["--seats", 2], ["--start", "winners"], ["--rule", "mms", "--seats", 2, "--steps", 1]]
 )
 def test_a_result_that_fails_verification_is_not_written(tmp_path, monkeypatch, options):
-    for name in "worker.api.solve", "worker.api.local_search", "worker.cli.solving.improve":
+    for name in (
+        "worker.election.solve",
+        "worker.analysis.method.local_search",
+        "worker.analysis.method.improve",
+    ):
         monkeypatch.setattr(name, lambda election, *_, **__: solver.balance(election, [2, 3]))
     monkeypatch.chdir(tmp_path)
     saved(tmp_path, "A B", "winners")
@@ -146,3 +150,28 @@ def test_any_small_election_is_solved_and_audited_or_refused(tmp_path, ballots, 
     status = run("solve", path, "--seats", seats, "--rule", rule, "-o", tmp_path / "out").status
     assert status == (0 if seats <= len(backed) else 2)
     assert status or run("audit", path, tmp_path / "out").status == 0
+
+
+def test_a_what_if_is_recorded_and_says_what_changed(tmp_path):
+    overrides = saved(tmp_path, '{"candidates_exclude": ["A"], "candidates_include": [["D", 60]]}', "if.json")
+    solve = "solve", election_file(tmp_path), "--seats", 2, "--overrides", overrides, "-o", tmp_path / "out"
+    shown, told = facts(run(*solve).out), run(*solve, "--json").json["what_if"]
+    assert (shown["Candidate removed"], shown["Enters"], shown["Leaves"]) == ("A", "C", "A")
+    assert shown["Least support moves"] == "down 18.68%, from 500.5 to 407"
+    assert (told["entering"], told["leaving"], told["least_support_before"]) == (["C"], ["A"], "500.5")
+    assert json.loads((tmp_path / "out").read_text())["overrides"] == told["overrides"]
+    again = saved(tmp_path, json.dumps(told["overrides"]), "again.json")
+    assert run(*solve, "--overrides", again, "--json").json["what_if"] == told
+    assert run("verify", solve[1], tmp_path / "out", "--overrides", again).status == 0
+
+
+def test_a_what_if_stands_when_the_real_election_has_no_result(tmp_path):
+    overrides = saved(tmp_path, '{"candidates_include": [["E", 5]]}', "if.json")
+    told = run("solve", election_file(tmp_path), "--seats", 5, "--overrides", overrides, "--json").json
+    assert (told["least_support"], told["what_if"]["entering"]) == ("5", None)
+    assert "cannot fill 5 seats" in told["omitted"]["the result without the overrides"]
+
+
+def test_the_findings_are_shown_though_the_disk_is_full(tmp_path):
+    outcome = run("solve", election_file(tmp_path), "--seats", 2, "--output", "/dev/full")
+    assert (outcome.status, facts(outcome.out)["Least support"]) == (1, "500.5")

@@ -6,15 +6,14 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from worker.analysis.subject import Subject
 from worker.cli.inputs import ImproveOption, TokenOption, adopt, load_snapshot
 from worker.cli.node import DEFAULT_URI, BlockOption, UriOption, at_block
-from worker.cli.reporting import HtmlOption, present, save
+from worker.cli.reporting import HtmlOption, deliver
 from worker.cli.terminal import JsonOption, step, warn
 from worker.errors import InputError, WorkerError
 from worker.formats import MisfitError, Snapshot, account_key, check_outputs, read_committee
 from worker.model import Election
-from worker.report.audit import Subject, comparison_section, subject_section
-from worker.report.sections import Section, election_section
 
 if TYPE_CHECKING:
     from worker.chain.inspection.solutions import ChainSolution
@@ -47,42 +46,23 @@ def audit(
     check_outputs([html], inputs=files or ())
     snapshot, subject = _read(files or [], uri, block, submitter)
     snapshot = adopt(snapshot, token)
-    sections = [
-        subject_section(subject, snapshot.token),
-        election_section(snapshot, len(subject.winners) or None),
-    ]
-    if subject.winners:
-        sections = _examine(snapshot, subject, sections, improve, html)
-    elif html:
-        warn(f"{html} is not written, as the solution has no committee to show")
-    present(sections, as_json)
-    if subject.fault:
-        raise WorkerError(f"the solution is not sound: {subject.fault}")
 
-
-def _examine(
-    snapshot: Snapshot, subject: Subject, opening: list[Section], seconds: float | None, html: Path | None
-) -> list[Section]:
-    from worker.cli.solving import assess, improved, solver_step
-    from worker.election import balance, solve
+    from worker.analysis.audit import examine
+    from worker.analysis.method import Method
+    from worker.cli.solving import solver_step
+    from worker.report.audit import audit_sections
     from worker.report.page import render_page
 
-    election = snapshot.election
-    with solver_step("Rebalancing"):
-        balanced = balance(election, subject.winners)
-    assessment = assess(snapshot, balanced)
-    with solver_step("Solving"):
-        ours = solve(election, len(subject.winners))
-    ours = ours if seconds is None else improved(election, ours, seconds)
-    rebalanced = [
-        section._replace(title=f"{section.title} after rebalancing", within="rebalanced")
-        for section in assessment.sections()
-    ]
-    comparison = comparison_section(subject, assessment, ours, improvable=not seconds)
-    sections = [*opening, comparison, *rebalanced]
-    if html:
-        save({html: render_page(f"Audit of {subject.source}", assessment, sections, subject.fault)})
-    return sections
+    found = examine(snapshot, subject, Method(seconds=improve), solver_step)
+    sections = audit_sections(snapshot, found, improvable=not improve)
+    contents = {}
+    if html and found.rebalanced:
+        contents[html] = render_page(f"Audit of {subject.source}", found.rebalanced, sections, subject.fault)
+    elif html:
+        warn(f"{html} is not written, as the solution has no committee to show")
+    deliver(sections, as_json, contents)
+    if subject.fault:
+        raise WorkerError(f"the solution is not sound: {subject.fault}")
 
 
 def _read(files: list[Path], uri: str, block: str | None, submitter: str | None) -> tuple[Snapshot, Subject]:

@@ -82,14 +82,14 @@ async def _read_situation(block: Block, voter_limit: int | None) -> Situation:
 
 def _elect(found: ChainElection, seats: int, seconds: float | None) -> feasibility.Judgement:
     """The chain checks next to nothing in this call, so we hold it to the rule for signed solutions."""
-    from worker.cli.solving import assess, improved, solver_step
-    from worker.election import Limits, solve, to_ratios
+    from worker.analysis.assessment import assess
+    from worker.analysis.method import Method
+    from worker.cli.solving import solver_step
+    from worker.election import Limits, to_ratios
 
     election, requirements = found.snapshot.election, replace(found.requirements, winners=seats)
-    with solver_step("Solving"):
-        solution = solve(election, seats)
-    solution = solution if seconds is None else improved(election, solution, seconds)
-    assess(found.snapshot, solution, certified=True)
+    solution = Method(seconds=seconds).elect(election, seats, solver_step)
+    assess(found.snapshot, solution, solver_step, certified=True)
     with solver_step("Rounding"):
         rows = to_ratios(election, solution.winners, Limits(backers=requirements.backers))
     return feasibility.conclude([feasibility.settle(election, rows).backing], requirements)

@@ -10,7 +10,7 @@ import typer
 
 from worker.cli.inputs import TokenOption, adopt, load_snapshot
 from worker.cli.node import DEFAULT_URI, BlockOption, UriOption, VoterLimitOption, at_block
-from worker.cli.reporting import HtmlOption, present, save
+from worker.cli.reporting import HtmlOption, deliver
 from worker.cli.terminal import JsonOption, step
 from worker.errors import InputError
 from worker.formats import (
@@ -24,7 +24,7 @@ from worker.formats import (
     read_overrides,
 )
 from worker.model import Election, Rule
-from worker.report.sections import election_section
+from worker.report.sections import assessment_sections, election_section
 
 
 def predict(
@@ -79,7 +79,8 @@ def predict(
                 "--desired-validators is needed, as the election does not give the number of seats"
             )
 
-        from worker.cli.solving import assess, solver_step
+        from worker.analysis.assessment import assess
+        from worker.cli.solving import solver_step
         from worker.election import solve
         from worker.report.page import render_page
         from worker.report.prediction import validator_section
@@ -88,11 +89,11 @@ def predict(
         solver = partial(solve, seats=seats, rule=rule, balancing_iterations=sweeps)
         with solver_step("Solving"):
             solution = solver(snapshot.election)
-        assessment = assess(snapshot, solution, certified=rule == Rule.PHRAGMMS)
+        assessment = assess(snapshot, solution, solver_step, certified=rule == Rule.PHRAGMMS)
         normal = f"this is normal for {rule}; --algorithm {Rule.PHRAGMMS} is certified"
         sections = [
             election_section(snapshot, seats, rule.value),
-            *assessment.sections(if_uncertified=normal),
+            *assessment_sections(assessment, if_uncertified=normal),
         ]
         if account:
             with solver_step("Placing the validator"):
@@ -102,8 +103,7 @@ def predict(
         if html:
             source = file.name if file else f"block {snapshot.block_number}"
             contents[html] = render_page(f"Prediction from {source}", assessment, sections)
-        save(contents)
-    present(sections, as_json)
+        deliver(sections, as_json, contents)
 
 
 def _rule(name: str) -> Rule:

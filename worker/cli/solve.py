@@ -5,14 +5,15 @@ from typing import Annotated
 
 import typer
 
+from worker.analysis.steps import Omissions
 from worker.cli.inputs import ElectionArgument, ImproveOption, TokenOption, load_snapshot
-from worker.cli.reporting import HtmlOption, present, save
+from worker.cli.options import OverridesOption, SeedOption, StepsOption
+from worker.cli.reporting import HtmlOption, deliver
 from worker.cli.terminal import JsonOption, warn
 from worker.errors import InputError, WorkerError
 from worker.formats import check_outputs, read_committee, solution_text
-from worker.model import Election, Rule, Solution
-from worker.report.sections import election_section
-from worker.verifier import verify
+from worker.model import Rule, Solution
+from worker.report.sections import assessment_sections, election_section, omission_sections
 
 _EPSILON = 0.1
 
@@ -36,10 +37,9 @@ def solve(
         typer.Option(metavar="SOLUTION", help="Run the local search from this solution or list of winners."),
     ] = None,
     improve: ImproveOption = None,
-    steps: Annotated[
-        int | None, typer.Option(min=0, metavar="N", help="Search for N steps, which repeats exactly.")
-    ] = None,
-    seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="The search's seed.")] = 0,
+    steps: StepsOption = None,
+    seed: SeedOption = 0,
+    overrides: OverridesOption = None,
     html: HtmlOption = None,
     token: TokenOption = None,
     as_json: JsonOption = False,
@@ -49,50 +49,50 @@ def solve(
         raise InputError("--start replaces the rule; leave out --rule and --balancing-iterations")
     if epsilon != _EPSILON and rule != Rule.LAZY_MMS:
         warn(f"--epsilon is for {Rule.LAZY_MMS} only")
-    check_outputs([output, html], inputs=[file])
+    check_outputs([output, html], inputs=[file, overrides])
     check_outputs([html], inputs=[start])
-    snapshot = load_snapshot(file, token)
-    election = snapshot.election
-    committee = _read_start(start, election, seats) if start else None
-    seats = seats or snapshot.seats or 0
-    if not (committee or seats):
-        raise InputError(f"--seats is needed, as {file} does not give the number of seats")
+    real = load_snapshot(file, token)
 
-    from worker import api
-    from worker.cli.solving import assess, improved, solver_step
+    from worker.analysis.assessment import assess
+    from worker.analysis.method import InfeasibleStartError, Method
+    from worker.cli.solving import load_what_if, solver_step
     from worker.report.page import render_page
     from worker.report.rounding import rounding_section
+    from worker.report.what_if import what_if_section
 
-    with solver_step("Solving"):
-        if committee:
-            solution = api.local_search(election, committee)
-        else:
-            solution = api.solve(
-                election, seats, rule=rule, balancing_iterations=balancing_iterations, epsilon=epsilon
-            )
-    method = "ls-phragmms" if committee else rule.value
-    if searching := improve is not None or steps is not None:
-        solution, method = improved(election, solution, improve, steps, seed), f"{method}, improved"
-    assessment = assess(snapshot, solution, certified=searching or rule == Rule.PHRAGMMS)
+    what_if = load_what_if(real, overrides)
+    snapshot = what_if.changed if what_if else real
+    election, omitted = snapshot.election, Omissions()
+    committee = read_committee(start, election) if start else None
+    if committee:
+        size = len(committee.winners if isinstance(committee, Solution) else committee)
+        if seats not in (None, size):
+            raise InputError(f"{start} has {size} winners, but --seats is {seats}")
+        seats = size
+    if not (seats := seats or snapshot.seats):
+        raise InputError(f"--seats is needed, as {file} does not give the number of seats")
+
+    method = Method(rule, balancing_iterations, epsilon, committee, improve, steps, seed)
+    try:
+        solution = method.elect(election, seats, solver_step)
+    except InfeasibleStartError as error:
+        raise WorkerError(f"{start} is not feasible: {error.cause}") from None
+    assessment = assess(snapshot, solution, solver_step, certified=method.certified)
+    sections = [
+        election_section(snapshot, seats, method.name),
+        *assessment_sections(assessment, improvable=not method.searches),
+    ]
     with solver_step("Rounding"):
-        balanced = solution if assessment.verdict.balanced else api.balance(election, solution.winners)
-        rounding = rounding_section(election, balanced, snapshot.token)
-    findings = assessment.sections(improvable=not searching)
-    sections = [election_section(snapshot, len(solution.winners), method), *findings, rounding]
+        sections.append(rounding_section(assessment))
+    if what_if:
+        changes = what_if.changes(solution, method, omitted, solver_step)
+        sections.insert(0, what_if_section(what_if, changes, searched=method.searches))
+    sections += omission_sections(omitted)
 
-    contents = {output: solution_text(election, solution)} if output else {}
+    record = what_if.record if what_if else None
+    contents = (
+        {output: solution_text(election, solution, snapshot.token.planck_per_vote, record)} if output else {}
+    )
     if html:
-        contents[html] = render_page(f"Election of {file.name}", assessment, sections)
-    save(contents)
-    present(sections, as_json)
-
-
-def _read_start(path: Path, election: Election, seats: int | None) -> Solution | tuple[int, ...]:
-    start = read_committee(path, election)
-    solution = start if isinstance(start, Solution) else Solution(start, (0,) * len(start), {})
-    verdict = verify(election, solution)
-    if not verdict.feasible:
-        raise WorkerError(f"{path} is not feasible: {verdict.failures[0].message}")
-    if seats not in (None, len(solution.winners)):
-        raise InputError(f"{path} has {len(solution.winners)} winners, but --seats is {seats}")
-    return start
+        contents[html] = render_page(f"Election of {file.name}", assessment, sections, what_if=bool(what_if))
+    deliver(sections, as_json, contents)

@@ -1,21 +1,17 @@
-"""The solver's steps that several commands share, each with its progress.
+"""What the commands that solve share: showing the solver's steps, and reading a what-if.
 
 Commands import this late, so that help and a mistake in the arguments do not wait for numba.
 """
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 from numba.core.event import Listener, install_listener
 
-from worker.api import improve, upper_bound
-from worker.cli.terminal import note, step
-from worker.election import compile_kernels
-from worker.errors import WorkerError
-from worker.formats import Snapshot
-from worker.model import Election, Solution
-from worker.report.assessment import Assessment
-from worker.verifier import verify
+from worker.analysis.what_if import WhatIf
+from worker.cli.terminal import note, step, warn
+from worker.formats import Snapshot, read_overrides
 
 
 class _CompilationNotice(Listener):  # type: ignore[misc]
@@ -40,20 +36,10 @@ def solver_step(title: str) -> Iterator[None]:
         yield
 
 
-def improved(
-    election: Election, start: Solution, seconds: float | None, steps: int | None = None, seed: int = 0
-) -> Solution:
-    with solver_step("Loading the search"):
-        compile_kernels()  # Or the first run would spend its seconds on the compiler.
-    with step("Improving"):
-        return improve(election, start, seconds=seconds, steps=steps, seed=seed)
-
-
-def assess(snapshot: Snapshot, solution: Solution, *, certified: bool = False) -> Assessment:
-    """The solver is not trusted. Its result must add up, and must pass the whole test if `certified`."""
-    with step("Verifying"):
-        verdict = verify(snapshot.election, solution)
-    if not (verdict.passed if certified else verdict.supports_match):
-        raise WorkerError(f"our own solution failed verification and is not written: {verdict.failures[0]}")
-    with solver_step("Bounding"):
-        return Assessment(snapshot, solution, verdict, upper_bound(snapshot.election, len(solution.winners)))
+def load_what_if(real: Snapshot, overrides: Path | None) -> WhatIf | None:
+    if not overrides:
+        return None
+    what_if = WhatIf.of(real, read_overrides(overrides, real))
+    for warning in what_if.changed.warnings:
+        warn(warning)
+    return what_if

@@ -6,9 +6,9 @@ from hashlib import sha256
 from importlib.resources import files
 from typing import NamedTuple
 
-from worker.report.assessment import Assessment
+from worker.analysis.assessment import Assessment
+from worker.analysis.standings import standings
 from worker.report.sections import Section
-from worker.report.standings import standings
 from worker.verifier import Verdict
 
 _NEAR_THE_CUT = 5
@@ -21,7 +21,12 @@ class Headline(NamedTuple):
 
 
 def render_page(
-    title: str, assessment: Assessment, sections: Sequence[Section], fault: str | None = None
+    title: str,
+    assessment: Assessment,
+    sections: Sequence[Section],
+    fault: str | None = None,
+    *,
+    what_if: bool = False,
 ) -> str:
     """`fault` is what is wrong beyond the assessment's verdict, such as a false claim."""
     from jinja2 import Environment, StrictUndefined  # These take a second, and most runs make no page.
@@ -34,7 +39,6 @@ def render_page(
         title.encode(errors="replace").decode(),
     )
     token, seats = snapshot.token, len(solution.winners)
-    unit = 10**token.decimals
     everyone = standings(snapshot.election, solution)
     script = _asset("search.js")
     environment = Environment(
@@ -42,14 +46,15 @@ def render_page(
     )
     environment.filters["amount"] = token.show
     return environment.from_string(_asset("page.html")).render(
-        title=title,
+        title=f"What-if: {title}" if what_if else title,
         headline=_headline(assessment.verdict, fault),
         sections=sections,
         symbol=token.symbol,
         supports_chart=supports_chart(
-            [float(s.support / unit) for s in everyone[:seats]], float(assessment.bound / unit)
+            [float(token.whole_tokens(s.support)) for s in everyone[:seats]],
+            float(token.whole_tokens(assessment.bound)),
         ),
-        attack_chart=attack_chart([float(cost / unit) for cost in solution.attack_costs]),
+        attack_chart=attack_chart([float(token.whole_tokens(cost)) for cost in solution.attack_costs]),
         near_the_cut=everyone[max(seats - _NEAR_THE_CUT, 0) : seats + _NEAR_THE_CUT],
         everyone=everyone,
         style=_asset("page.css"),

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from fractions import Fraction
 
+from worker.analysis.standings import Standing, standings
 from worker.errors import InputError
 from worker.formats import Overrides, Snapshot, apply_overrides
 from worker.model import MAX_STAKE, Election, Solution
-from worker.report.sections import Fact, Section, amount_text, percent, shortfall
-from worker.report.standings import Standing, standings
+from worker.report.sections import Fact, Section, percent, planck_text, shortfall
 
 Solver = Callable[[Election], Solution]
 
@@ -39,7 +39,7 @@ def validator_section(snapshot: Snapshot, solution: Solution, account: str, solv
         "account": account,
         "elected": own.elected,
         "rank": own.rank,
-        "support": amount_text(own.support if own.elected else Fraction(0)),
+        "support": planck_text(own.support if own.elected else Fraction(0), token),
         "self_stake": str(stake),
         "extra_self_stake": extra and str(extra),
     }

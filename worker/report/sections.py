@@ -4,17 +4,22 @@ from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from math import ceil
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from worker.formats import Snapshot, Token, decimal_text
-from worker.model import Election, Score, Solution
+from worker.model import Score, Solution
 from worker.verifier import Condition, Verdict
+
+if TYPE_CHECKING:  # It loads the solver, which `verify` does without.
+    from worker.analysis.assessment import Assessment
 
 _ORIGINS = {"Snapshot": "the chain's own snapshot", "Staking": "built from staking storage"}
 _SHARES = {"third": "A third of the seats", "half": "Half of the seats"}
 
 
 class Fact(NamedTuple):
+    """One line of a report."""
+
     label: str
     text: str
     holds: bool | None = None
@@ -22,6 +27,8 @@ class Fact(NamedTuple):
 
 
 class Section(NamedTuple):
+    """Facts under a title, and the same findings as JSON."""
+
     title: str
     facts: Sequence[Fact]
     document: Mapping[str, object]
@@ -30,15 +37,19 @@ class Section(NamedTuple):
 
 
 def document_of(sections: Sequence[Section]) -> dict[str, object]:
+    """The sections' JSON as one object. Lists under the same key are joined."""
     parts: dict[str | None, dict[str, object]] = {None: {}}
     for section in sections:
-        parts.setdefault(section.within, {}).update(section.document)
+        part = parts.setdefault(section.within, {})
+        for key, value in section.document.items():
+            earlier = part.get(key)
+            part[key] = earlier + value if isinstance(earlier, list) and isinstance(value, list) else value
     return parts[None] | {key: part for key, part in parts.items() if key}
 
 
-def amount_text(amount: Fraction, decimals: int = 18) -> str:
-    """An amount for JSON, rounded up if it needs more decimals: only an upper limit ever does."""
-    return decimal_text(ceil(amount * 10**decimals), decimals)
+def planck_text(amount: Fraction | int, token: Token, decimals: int = 18) -> str:
+    """Votes as planck for JSON, rounded up if they need more decimals: only an upper limit ever does."""
+    return decimal_text(ceil(amount * token.planck_per_vote * 10**decimals), decimals)
 
 
 def score_document(score: Score) -> dict[str, str]:
@@ -70,6 +81,7 @@ def election_section(snapshot: Snapshot, seats: int | None, method: str | None =
         "Rule": method,
         "Block": snapshot.block_number,
         "Round": snapshot.round,
+        "One vote": f"{token.planck_per_vote:,} planck" if token.planck_per_vote > 1 else None,
         "Source": _ORIGINS.get(snapshot.data_source or ""),
     }
     facts += [Fact(label, str(value)) for label, value in optional.items() if value is not None]
@@ -77,13 +89,31 @@ def election_section(snapshot: Snapshot, seats: int | None, method: str | None =
         "voters": voters,
         "candidates": candidates,
         "seats": seats,
-        "total_stake": str(election.total_stake),
+        "total_stake": planck_text(election.total_stake, token),
         "token": {"symbol": token.symbol, "decimals": token.decimals},
+        "planck_per_vote": str(token.planck_per_vote),
         "block_number": snapshot.block_number,
         "round": snapshot.round,
         "data_source": snapshot.data_source,
     }
     return Section("Election", facts, {"election": document} | ({"rule": method} if method else {}))
+
+
+def assessment_sections(
+    assessment: "Assessment", *, improvable: bool = False, if_uncertified: str | None = None
+) -> list[Section]:
+    snapshot, solution, verdict = assessment.snapshot, assessment.solution, assessment.verdict
+    return [
+        score_section(snapshot, solution, assessment.bound, improvable=improvable),
+        guarantee_section(verdict, snapshot.token, None if verdict.passed else if_uncertified),
+        attack_section(solution, snapshot.token),
+    ]
+
+
+def omission_sections(omitted: Mapping[str, str]) -> list[Section]:
+    """What the report lacks and why, if it lacks anything."""
+    facts = [Fact(part[0].upper() + part[1:], reason, False) for part, reason in omitted.items()]
+    return [Section("Left out", facts, {"omitted": dict(omitted)})] if omitted else []
 
 
 def score_section(
@@ -96,13 +126,13 @@ def score_section(
     ]
     document: dict[str, object] = {
         "score": score_document(solution.score),
-        "least_support": amount_text(least, solution.decimals),
-        "winners": _winners(snapshot.election, solution),
+        "least_support": planck_text(least, token, solution.decimals),
+        "winners": _winners(snapshot, solution),
     }
     if bound is not None:
         gap = shortfall(least, bound)
         facts += [Fact("Upper bound", token.show(bound, ceil)), gap_fact(gap, improvable=improvable)]
-        document |= {"upper_bound": amount_text(bound), "gap": gap}
+        document |= {"upper_bound": planck_text(bound, token), "gap": gap}
     return Section("Score", facts, document)
 
 
@@ -142,7 +172,7 @@ def guarantee_section(verdict: Verdict, token: Token, note: str | None = None) -
     document = {
         "verified": verdict.passed,
         "guarantees": {name: getattr(verdict, name) for name in names},
-        "pjr_threshold": None if threshold is None else amount_text(threshold),
+        "pjr_threshold": None if threshold is None else planck_text(threshold, token),
         "failures": [failure._asdict() for failure in verdict.failures],
     }
     return Section("Guarantees", facts, document)
@@ -160,13 +190,16 @@ def attack_section(solution: Solution, token: Token) -> Section:
         Fact(f"{_SHARES[share]} ({seats:,})", f"at least {token.show(costs[seats - 1])}")
         for share, seats in shares.items()
     ]
-    exact = [amount_text(cost, solution.decimals) for cost in costs]
+    exact = [planck_text(cost, token, solution.decimals) for cost in costs]
     marked = {share: {"seats": seats, "cost": exact[seats - 1]} for share, seats in shares.items()}
     return Section("Cost of attack", facts, {"attack": {**marked, "costs": exact}})
 
 
-def _winners(election: Election, solution: Solution) -> list[dict[str, str]]:
+def _winners(snapshot: Snapshot, solution: Solution) -> list[dict[str, str]]:
     return [
-        {"account": election.candidates[winner], "support": decimal_text(support, solution.decimals)}
+        {
+            "account": snapshot.election.candidates[winner],
+            "support": decimal_text(support * snapshot.token.planck_per_vote, solution.decimals),
+        }
         for winner, support in zip(solution.winners, solution.supports, strict=True)
     ]

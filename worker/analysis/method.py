@@ -1,0 +1,124 @@
+"""How a committee is elected: by a rule or from a given start, and then perhaps by a search."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+from worker import election as solver
+from worker.analysis.steps import ShowStep, silently
+from worker.errors import InputError
+from worker.model import Election, Rule, Solution
+from worker.verifier import Verdict, verify
+
+MINER_SWEEPS = 10
+"""The balancing sweeps with which the staking miner follows sequential Phragmén."""
+
+
+class InfeasibleStartError(InputError):
+    """The solution or the list of winners to start from does not fit the election."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"the solution to start from is not feasible: {cause}")
+        self.cause = cause
+
+
+@dataclass(frozen=True)
+class Method:
+    """A rule with its parameters, and the limits of the search that follows it. No limit, no search."""
+
+    rule: Rule = Rule.PHRAGMMS
+    balancing_iterations: int | None = None
+    epsilon: float = 0.1
+    start: Solution | Sequence[int] | None = None
+    """If given, the local search from it takes the rule's place."""
+    seconds: float | None = None
+    steps: int | None = None
+    seed: int = 0
+
+    @classmethod
+    def predicting(
+        cls,
+        rule: Rule | None = None,
+        sweeps: int = MINER_SWEEPS,
+        seconds: float | None = None,
+        steps: int | None = None,
+        seed: int = 0,
+    ) -> Self:
+        """A prediction's defaults: the staking miner's rule, but Phragmms before a search, as in `solve`."""
+        rule = rule or (Rule.SEQ_PHRAGMEN if seconds is None and steps is None else Rule.PHRAGMMS)
+        return cls(
+            rule, sweeps if rule == Rule.SEQ_PHRAGMEN else None, seconds=seconds, steps=steps, seed=seed
+        )
+
+    @property
+    def searches(self) -> bool:
+        return self.seconds is not None or self.steps is not None
+
+    @property
+    def certified(self) -> bool:
+        """Whether its results must pass the whole verification."""
+        return self.searches or self.start is not None or self.rule == Rule.PHRAGMMS
+
+    @property
+    def name(self) -> str:
+        first = self.rule.value if self.start is None else "ls-phragmms"
+        return f"{first}, improved" if self.searches else first
+
+    def elect(self, election: Election, seats: int, step: ShowStep = silently) -> Solution:
+        with step("Solving"):
+            if self.start is not None:
+                solution = local_search(election, self.start)
+            else:
+                solution = solver.solve(
+                    election,
+                    seats,
+                    rule=self.rule,
+                    balancing_iterations=self.balancing_iterations,
+                    epsilon=self.epsilon,
+                )
+        if not self.searches:
+            return solution
+        if self.seconds is not None:
+            with step("Loading the search"):
+                solver.compile_kernels()  # Or the first run would spend its seconds on the compiler.
+        with step("Improving"):
+            return improve(election, solution, seconds=self.seconds, steps=self.steps, seed=self.seed)
+
+
+def local_search(election: Election, start: Solution | Sequence[int]) -> Solution:
+    """Turn a feasible solution, or a list of winners, into one that is no worse and passes the verifier."""
+    if not isinstance(start, Solution):
+        try:
+            start = solver.balance(election, start)
+        except InputError as error:
+            raise InfeasibleStartError(str(error)) from None
+    verdict = _feasible(election, start)
+    return _no_worse(solver.local_search(election, start), start, verdict)
+
+
+def improve(
+    election: Election,
+    start: Solution,
+    *,
+    seconds: float | None = None,
+    steps: int | None = None,
+    seed: int = 0,
+) -> Solution:
+    """Search for a better score until the first limit is reached. The result passes the verifier.
+
+    With `steps` alone, a seed gives the same result on any machine.
+    """
+    verdict = _feasible(election, start)
+    return _no_worse(solver.improve(election, start, seconds=seconds, steps=steps, seed=seed), start, verdict)
+
+
+def _feasible(election: Election, start: Solution) -> Verdict:
+    verdict = verify(election, start)
+    if not verdict.feasible:
+        raise InfeasibleStartError(verdict.failures[0].message)
+    return verdict
+
+
+def _no_worse(result: Solution, start: Solution, verdict: Verdict) -> Solution:
+    """The solver cannot see a loss of under 1e-11, so a certified start is compared exactly."""
+    return start if verdict.passed and start.least_support > result.least_support else result
