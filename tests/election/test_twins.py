@@ -22,9 +22,9 @@ from worker.election import balance, candidate_scores, improve, local_search, so
 from worker.election.committee import BalancedCommittee
 from worker.election.forest import Edges, to_forest
 from worker.election.graph import graph_of
-from worker.election.local import ls_phragmms
-from worker.election.rules import lazy_trial
-from worker.election.weighted import Weighted, find_interval, insert, max_pscore, max_score
+from worker.election.rules.greedy import lazy_trial
+from worker.election.rules.local import ls_phragmms
+from worker.election.rules.weighted import Weighted, find_interval, insert, max_pscore, max_score
 from worker.verifier import verify
 
 

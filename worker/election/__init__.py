@@ -9,12 +9,16 @@ Cevallos and Stewart, "A verifiably secure and proportional committee election r
     t        threshold                   t-hat     quota
 
 A voter with weight on a member is its backer. A voter's level is the least support among its members.
+Algorithms, lemmas and theorems are cited by the paper's numbers.
+
+`rules` has the paper's algorithms, `search` our walk and our bound, and `rounding` the fit to a chain. They
+build on the modules beside this one. Other packages import only the names below.
 """
 
-from worker.election.bound import upper_bound
-from worker.election.improving import improve
-from worker.election.solving import balance, candidate_scores, local_search, solve
-from worker.election.trimming import Limits, to_ratios
+from worker.election.rounding.trimming import Limits, to_ratios
+from worker.election.rules.solving import balance, candidate_scores, local_search, solve
+from worker.election.search.bound import upper_bound
+from worker.election.search.improving import improve
 from worker.election.warmup import compile_kernels
 
 __all__ = [

@@ -8,10 +8,11 @@ import numpy as np
 from worker.election.balancing import rebalance, workspace
 from worker.election.flow import VACANT, empty_flow, seat_candidate, vacate
 from worker.election.forest import Edges
-from worker.election.graph import Graph
+from worker.election.graph import Graph, graph_of
 from worker.election.jit import Indices
 from worker.election.scores import highest_scoring
 from worker.errors import InputError
+from worker.model import Election
 
 MAX_SEATS = 10_000
 """The arcs between seats take memory in the square of their number."""
@@ -107,3 +108,23 @@ class BalancedCommittee:
         edge = np.flatnonzero(self.flow.weight)
         voter = np.searchsorted(self.flow.edge_start, edge, side="right") - 1
         return Edges(voter, self.flow.member[self.flow.edge_seat[edge]], self.flow.weight[edge])
+
+
+def checked_graph(election: Election, winners: Sequence[int]) -> Graph:
+    """The graph of an election in which a committee as large as this one can be backed."""
+    require_committee(election, winners)
+    graph = graph_of(election)
+    require_seats(graph, len(winners))
+    return graph
+
+
+def require_committee(election: Election, winners: Sequence[int]) -> None:
+    """Refuse winners that are not distinct candidates, or too few or too many."""
+    require_seat_limit(len(winners))
+    seen = set()
+    for winner in winners:
+        if not 0 <= winner < len(election.candidates):
+            raise InputError(f"winner number {winner} is not a candidate")
+        if winner in seen:
+            raise InputError(f"winner {election.candidates[winner]!r} is listed twice")
+        seen.add(winner)

@@ -1,9 +1,9 @@
 """Compilation ahead of need."""
 
-from worker.election.bound import upper_bound
-from worker.election.improving import improve
-from worker.election.solving import local_search, solve
-from worker.election.trimming import to_ratios
+from worker.election.rounding.trimming import to_ratios
+from worker.election.rules.solving import local_search, solve
+from worker.election.search.bound import upper_bound
+from worker.election.search.improving import improve
 from worker.model import Election, Rule, Solution
 
 

@@ -11,10 +11,10 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from worker.election.committee import BalancedCommittee
-from worker.election.entrants import STRAIN_POWER, Entrants, estimate, strain
 from worker.election.flow import VACANT
 from worker.election.graph import Graph
 from worker.election.jit import Floats, Offsets
+from worker.election.search.entrants import STRAIN_POWER, Entrants, estimate, strain
 from worker.election.tolerances import GAIN, TIE
 
 _PROBE_SHARE, _REACH_SHARE = 0.3, 0.25

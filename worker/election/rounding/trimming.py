@@ -11,11 +11,10 @@ from itertools import count
 
 import numpy as np
 
-from worker.election.committee import BalancedCommittee
+from worker.election.committee import BalancedCommittee, require_committee
 from worker.election.graph import build_graph
 from worker.election.jit import Flags, Floats, Offsets
-from worker.election.ratios import rounded_rows
-from worker.election.solving import require_committee
+from worker.election.rounding.ratios import rounded_rows
 from worker.errors import WorkerError
 from worker.model import Election, Row
 

@@ -7,8 +7,8 @@ import numpy as np
 from worker.election.flow import VACANT
 from worker.election.graph import Graph
 from worker.election.jit import Floats, Indices, Offsets, kernel
+from worker.election.rules.weighted import Weighted
 from worker.election.scores import highest_scoring
-from worker.election.weighted import Weighted
 
 
 class Elected(NamedTuple):

@@ -4,9 +4,9 @@ import numpy as np
 
 from worker.election.committee import BalancedCommittee
 from worker.election.graph import Graph
+from worker.election.rules.weighted import Weighted, drop, insert, max_score
 from worker.election.scores import pscores
 from worker.election.tolerances import GAIN, TIE
-from worker.election.weighted import Weighted, drop, insert, max_score
 
 
 def ls_phragmms(graph: Graph, solution: Weighted, epsilon: float) -> int:

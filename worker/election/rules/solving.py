@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from worker.election.amounts import balanced_solution, exact_solution
-from worker.election.committee import BalancedCommittee, require_seat_limit, require_seats
-from worker.election.graph import Graph, graph_of
-from worker.election.local import ls_phragmms, make_locally_optimal
-from worker.election.phragmen import seq_phragmen, swept_weights
-from worker.election.rules import lazy_mms, mms, phragmms
-from worker.election.weighted import Weighted, all_scores
+from worker.election.committee import BalancedCommittee, checked_graph, require_committee, require_seats
+from worker.election.graph import graph_of
+from worker.election.rules.greedy import lazy_mms, mms, phragmms
+from worker.election.rules.local import ls_phragmms, make_locally_optimal
+from worker.election.rules.phragmen import seq_phragmen, swept_weights
+from worker.election.rules.weighted import Weighted, all_scores
 from worker.errors import InputError
 from worker.model import Election, Rule, Solution
 
@@ -84,23 +84,3 @@ def candidate_scores(election: Election, solution: Solution) -> dict[int, float]
     weighted = Weighted.of(graph, solution)
     scores = all_scores(graph, weighted).tolist()
     return {candidate: scores[candidate] for candidate in np.flatnonzero(~weighted.elected).tolist()}
-
-
-def checked_graph(election: Election, winners: Sequence[int]) -> Graph:
-    """The graph of an election in which a committee as large as this one can be backed."""
-    require_committee(election, winners)
-    graph = graph_of(election)
-    require_seats(graph, len(winners))
-    return graph
-
-
-def require_committee(election: Election, winners: Sequence[int]) -> None:
-    """Refuse winners that are not distinct candidates, or too few or too many."""
-    require_seat_limit(len(winners))
-    seen = set()
-    for winner in winners:
-        if not 0 <= winner < len(election.candidates):
-            raise InputError(f"winner number {winner} is not a candidate")
-        if winner in seen:
-            raise InputError(f"winner {election.candidates[winner]!r} is listed twice")
-        seen.add(winner)

@@ -10,12 +10,11 @@ from functools import partial, reduce
 import numpy as np
 
 from worker.election.amounts import balanced_solution
-from worker.election.committee import BalancedCommittee
+from worker.election.committee import BalancedCommittee, checked_graph
 from worker.election.graph import Graph
-from worker.election.local import make_locally_optimal
-from worker.election.phragmen import seq_phragmen
-from worker.election.solving import checked_graph
-from worker.election.walk import Record, Walk
+from worker.election.rules.local import make_locally_optimal
+from worker.election.rules.phragmen import seq_phragmen
+from worker.election.search.walk import Record, Walk
 from worker.errors import InputError
 from worker.model import Election, Solution
 

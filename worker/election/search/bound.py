@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from worker.election.committee import require_seats
 from worker.election.graph import Graph, graph_of
 from worker.election.jit import Offsets, kernel
-from worker.election.partition import partition_at
+from worker.election.search.partition import partition_at
 from worker.model import Election
 
 _PRECISION = 1e-3
