@@ -3,14 +3,18 @@
 To balance a set of seats, push the support above the set's mean towards the seats below it until no more
 can move. The seats that can still reach a deficit are then the low side of a minimum cut: their voters
 give nothing to the high side. Each side is balanced in the same way, until a set is level.
+
+A seat's *excess* or *deficit* is its support above or below the mean. Its *label* is the number of arcs
+between it and the nearest deficit.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
+from worker.election.bits import Bits, empty_bits, flip_bit, has_bit, pop_lowest
 from worker.election.flow import VACANT, Flow, add_weight, find_edge, take_weight
-from worker.election.jit import Bits, Indices, Positions, bit, empty_bits, inner_kernel, lowest_bit
+from worker.election.jit import Indices, Positions, inner_kernel
 from worker.election.tolerances import LEVEL, SLACK
 
 
@@ -41,7 +45,7 @@ def workspace(seats: int) -> Workspace:
 
 @inner_kernel
 def rebalance(flow: Flow, work: Workspace) -> None:
-    """Make the flow balanced."""
+    """Make the flow balanced, as Lemma 4 defines it, by the method of the appendix on balancing."""
     occupied = 0
     for seat in range(len(flow.member)):
         if flow.member[seat] != VACANT:
@@ -76,7 +80,7 @@ def _split(flow: Flow, work: Workspace, seats: Positions) -> int:
                 pass
     low = 0
     for position, seat in enumerate(seats):
-        if not work.unlabelled[seat >> 6] & bit(seat):
+        if not has_bit(work.unlabelled, seat):
             seats[position], seats[low] = seats[low], seat
             low += 1
     return low
@@ -93,7 +97,7 @@ def _label(flow: Flow, work: Workspace, seats: Positions, mean: float, tiers: in
             work.queue[size] = seat
             size += 1
         else:
-            work.unlabelled[seat >> 6] |= bit(seat)
+            flip_bit(work.unlabelled, seat)
     labels = 0
     while work.label_start[labels] < size:
         work.label_start[labels + 1] = size
@@ -107,15 +111,15 @@ def _label(flow: Flow, work: Workspace, seats: Positions, mean: float, tiers: in
             found &= work.unlabelled[word]
             work.unlabelled[word] ^= found
             while found:
-                work.queue[size] = 64 * word + lowest_bit(found)
+                work.queue[size], found = pop_lowest(found, word)
                 size += 1
-                found &= found - np.uint64(1)
         labels += 1
     return labels
 
 
 @inner_kernel
 def _has_excess(flow: Flow, work: Workspace, labels: int, mean: float) -> bool:
+    """Whether a labelled seat has an excess."""
     for position in range(work.label_start[labels]):
         if flow.support[work.queue[position]] > mean * (1 + SLACK):
             return True
@@ -157,8 +161,7 @@ def _push(flow: Flow, tier: int, source: int, target: int, amount: float) -> Non
     for word in range(flow.tier_start[tier], flow.tier_start[tier + 1]):
         voters = flow.backers[source, word] & flow.approvers[target, word]
         while voters:
-            voter = 64 * word + lowest_bit(voters)
-            voters &= voters - np.uint64(1)
+            voter, voters = pop_lowest(voters, word)
             edge = find_edge(flow, voter, source)
             moved = min(amount, flow.weight[edge])
             take_weight(flow, voter, edge, moved)

@@ -2,15 +2,19 @@
 
 An *arc* from seat a to seat b exists while some voter has weight on a and approves of b's member: stake
 can move along it in one two-edge push. Arcs are counted as weights change, so that a search of the
-network never touches a voter. They are kept in tiers by the size of the voter: tier 0 has the largest.
+network never touches a voter. The paper describes this network in its appendix on flows.
+
+A *tier* is a run of voters by size, and tier 0 has the largest. Arcs are counted for each tier, so that
+stake can be moved through a few large voters before many small ones are touched.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from worker.election.graph import Graph
-from worker.election.jit import Bits, Floats, Indices, Offsets, Positions, bit, empty_bits, inner_kernel
+from worker.election.bits import Bits, empty_bits, flip_bit
+from worker.election.graph import Graph, approvers_of
+from worker.election.jit import Floats, Indices, Offsets, Positions, inner_kernel
 
 VACANT = -1
 
@@ -73,11 +77,10 @@ def seat_candidate(graph: Graph, flow: Flow, candidate: int, seat: int) -> None:
     """Put a candidate in a vacant seat. It gets the stake of the voters that had no member."""
     flow.member[seat] = candidate
     flow.seat_of[candidate] = seat
-    for position in range(graph.approver_start[candidate], graph.approver_start[candidate + 1]):
-        voter = graph.approvers[position]
+    for voter in approvers_of(graph, candidate):
         new_edge = flow.edge_end[voter]
         _count_arcs_into(flow, voter, seat, 1)
-        flow.approvers[seat, voter >> 6] |= bit(voter)
+        flip_bit(flow.approvers[seat], voter)
         flow.edge_seat[new_edge] = seat
         flow.edge_end[voter] += 1
         if flow.anchor[voter] == VACANT:
@@ -88,8 +91,7 @@ def seat_candidate(graph: Graph, flow: Flow, candidate: int, seat: int) -> None:
 def vacate(graph: Graph, flow: Flow, seat: int) -> None:
     """Remove a member. Each of its backers turns to the least supported of its other members."""
     candidate = flow.member[seat]
-    for position in range(graph.approver_start[candidate], graph.approver_start[candidate + 1]):
-        voter = graph.approvers[position]
+    for voter in approvers_of(graph, candidate):
         edge = find_edge(flow, voter, seat)
         freed = flow.weight[edge]
         if freed > 0:
@@ -97,7 +99,7 @@ def vacate(graph: Graph, flow: Flow, seat: int) -> None:
         last = flow.edge_end[voter] - 1
         flow.edge_seat[edge], flow.weight[edge] = flow.edge_seat[last], flow.weight[last]
         flow.edge_end[voter], flow.weight[last] = last, 0.0
-        flow.approvers[seat, voter >> 6] &= ~bit(voter)
+        flip_bit(flow.approvers[seat], voter)
         _count_arcs_into(flow, voter, seat, -1)
         if freed > 0 and last > flow.edge_start[voter]:
             add_weight(flow, voter, _weakest_edge(flow, voter), freed)
@@ -105,6 +107,12 @@ def vacate(graph: Graph, flow: Flow, seat: int) -> None:
             flow.anchor[voter] = VACANT
     flow.member[seat] = flow.seat_of[candidate] = VACANT
     flow.support[seat] = 0.0
+
+
+@inner_kernel
+def edges_of(flow: Flow, voter: int) -> range:
+    """A voter's edges, one to each member that it approves of."""
+    return range(flow.edge_start[voter], flow.edge_end[voter])
 
 
 @inner_kernel
@@ -121,7 +129,7 @@ def add_weight(flow: Flow, voter: int, edge: int, amount: float) -> None:
     """Put a positive amount on an edge."""
     seat = flow.edge_seat[edge]
     if flow.weight[edge] == 0:
-        flow.backers[seat, voter >> 6] |= bit(voter)
+        flip_bit(flow.backers[seat], voter)
         _count_arcs_from(flow, voter, seat, 1)
     flow.weight[edge] += amount
     flow.support[seat] += amount
@@ -135,12 +143,13 @@ def take_weight(flow: Flow, voter: int, edge: int, amount: float) -> None:
     flow.weight[edge] -= amount
     flow.support[seat] -= amount
     if flow.weight[edge] == 0:
-        flow.backers[seat, voter >> 6] &= ~bit(voter)
+        flip_bit(flow.backers[seat], voter)
         _count_arcs_from(flow, voter, seat, -1)
 
 
 @inner_kernel
 def _weakest_edge(flow: Flow, voter: int) -> int:
+    """A voter's edge to the least supported of its members."""
     weakest = int(flow.edge_start[voter])
     for edge in range(weakest + 1, flow.edge_end[voter]):
         if flow.support[flow.edge_seat[edge]] < flow.support[flow.edge_seat[weakest]]:
@@ -151,14 +160,14 @@ def _weakest_edge(flow: Flow, voter: int) -> int:
 @inner_kernel
 def _count_arcs_from(flow: Flow, voter: int, source: int, change: int) -> None:
     tier = _tier(flow, voter)
-    for edge in range(flow.edge_start[voter], flow.edge_end[voter]):
+    for edge in edges_of(flow, voter):
         _count_arc(flow, tier, source, flow.edge_seat[edge], change)
 
 
 @inner_kernel
 def _count_arcs_into(flow: Flow, voter: int, target: int, change: int) -> None:
     tier = _tier(flow, voter)
-    for edge in range(flow.edge_start[voter], flow.edge_end[voter]):
+    for edge in edges_of(flow, voter):
         if flow.weight[edge] > 0:
             _count_arc(flow, tier, flow.edge_seat[edge], target, change)
 
@@ -168,11 +177,12 @@ def _count_arc(flow: Flow, tier: int, source: int, target: int, change: int) -> 
     before = flow.arc_voters[tier, source, target]
     flow.arc_voters[tier, source, target] = before + change
     if before == 0 or before + change == 0:
-        flow.arcs_into[tier, target, source >> 6] ^= bit(source)
+        flip_bit(flow.arcs_into[tier, target], source)
 
 
 @inner_kernel
 def _tier(flow: Flow, voter: int) -> int:
+    """The tier that a voter is in."""
     tier = 0
     while voter >> 6 >= flow.tier_start[tier + 1]:
         tier += 1

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from worker.election.jit import Floats, Indices, Offsets, Positions, kernel
+from worker.election.jit import Floats, Indices, Offsets, Positions, kernel, view_kernel
 from worker.model import Election
 
 
@@ -51,8 +51,21 @@ def build_graph(stakes: Floats, offsets: Offsets, votes: Indices, candidates: in
     return graph
 
 
+@view_kernel
+def ballot_of(graph: Graph, voter: int) -> Indices:
+    """The candidates that a voter approves of: the paper's C_n."""
+    return graph.ballots[graph.ballot_start[voter] : graph.ballot_start[voter + 1]]
+
+
+@view_kernel
+def approvers_of(graph: Graph, candidate: int) -> Positions:
+    """The voters that approve of a candidate, largest first: the paper's N_c."""
+    return graph.approvers[graph.approver_start[candidate] : graph.approver_start[candidate + 1]]
+
+
 @kernel
 def _fill(graph: Graph, offsets: Offsets, votes: Indices) -> None:
+    """Copy the ballots in the graph's order of voters, and list each candidate's approvers."""
     for voter, origin in enumerate(graph.origin):
         shift = graph.ballot_start[voter] - offsets[origin]
         for vote in range(offsets[origin], offsets[origin + 1]):
@@ -62,8 +75,7 @@ def _fill(graph: Graph, offsets: Offsets, votes: Indices) -> None:
         graph.approver_start[candidate + 1] += graph.approver_start[candidate]
     position = graph.approver_start.copy()
     for voter in range(len(graph.stake)):
-        for vote in range(graph.ballot_start[voter], graph.ballot_start[voter + 1]):
-            candidate = graph.ballots[vote]
+        for candidate in ballot_of(graph, voter):
             graph.approvers[position[candidate]] = voter
             graph.approval[candidate] += graph.stake[voter]
             position[candidate] += 1

@@ -1,4 +1,4 @@
-"""How kernels are compiled, and the bit operations that they share."""
+"""How kernels are compiled and cached, and the types of their arrays."""
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
@@ -9,7 +9,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -20,8 +20,6 @@ Offsets = NDArray[np.int64]
 Positions = NDArray[np.uint32]
 """Indices that are never negative, which spares numba a test at every use."""
 Flags = NDArray[np.bool_]
-Bits = NDArray[np.uint64]
-"""A set of small numbers, 64 to a word; or a matrix with one such set in each row."""
 
 
 def kernel(function: Function) -> Function:
@@ -35,6 +33,11 @@ def inner_kernel(function: Function) -> Function:
     Counting references to every array of a named tuple at every call would cost more than the work.
     """
     return _compile(function, _nrt=False, forceinline=True)
+
+
+def view_kernel(function: Function) -> Function:
+    """Paste a function that returns a slice into each kernel that calls it, as no kernel may return one."""
+    return cast(Function, register_jitable(inline="always", _nrt=True)(function))
 
 
 def _compile(function: Function, **options: bool) -> Function:
@@ -58,27 +61,3 @@ def _sources(folder: Traversable) -> Iterator[bytes]:
             yield from _sources(entry)
         elif entry.name.endswith(".py"):
             yield entry.read_bytes()
-
-
-def empty_bits(rows: int, size: int) -> Bits:
-    """`rows` empty sets of numbers below `size`."""
-    return np.zeros((rows, (size + 63) // 64), np.uint64)
-
-
-@inner_kernel
-def bit(number: int) -> np.uint64:
-    """The mask of a number within its word, which is word `number >> 6`."""
-    return np.uint64(1) << np.uint64(number & 63)
-
-
-def _lowest_bit(word: np.uint64) -> int:
-    return (int(word) & -int(word)).bit_length() - 1
-
-
-@inner_kernel
-def _lowest_bit_compiled(word: np.uint64) -> int:
-    return int(np.int64(trailing_zeros(word)))
-
-
-lowest_bit = _lowest_bit if numba.config.DISABLE_JIT else _lowest_bit_compiled
-"""The position of the lowest set bit of a word that is not zero."""

@@ -3,12 +3,14 @@
 A score is then approval / (1 + the sum of stake / level over the approvers). For balanced weights the
 level is the least support among the voter's members, and the formula is the paper's score wherever that
 is at most the least support; above, it is a lower bound. For sequential Phragmén the level is 1 / load.
+
+A *ceiling* is a number that a candidate's score is known not to exceed, such as an earlier score.
 """
 
 import numpy as np
 
 from worker.election.flow import VACANT, Flow
-from worker.election.graph import Graph
+from worker.election.graph import Graph, approvers_of, ballot_of
 from worker.election.jit import Floats, Indices, inner_kernel, kernel
 from worker.election.tolerances import TIE
 
@@ -17,8 +19,7 @@ from worker.election.tolerances import TIE
 def score(graph: Graph, anchor: Indices, levels: Floats, candidate: int) -> float:
     """The score of an unelected candidate, where voter n is at `levels[anchor[n]]`."""
     load = 1.0
-    for position in range(graph.approver_start[candidate], graph.approver_start[candidate + 1]):
-        voter = graph.approvers[position]
+    for voter in approvers_of(graph, candidate):
         if anchor[voter] != VACANT:
             load += graph.stake[voter] / levels[anchor[voter]]
     return float(graph.approval[candidate] / load)
@@ -26,10 +27,10 @@ def score(graph: Graph, anchor: Indices, levels: Floats, candidate: int) -> floa
 
 @inner_kernel
 def highest_scoring(graph: Graph, anchor: Indices, levels: Floats, ceilings: Floats) -> int:
-    """The candidate with the highest score, given a ceiling on each score (zero: not in the running).
+    """MaxScore (Algorithm 7), given a ceiling on each score. A ceiling of zero rules a candidate out.
 
-    Scores only fall as a committee grows, so only those that might lead are refreshed. They are
-    written to `ceilings`, so the winner's entry is its score.
+    Scores only fall as a committee grows (Lemma 16), so only those that might lead are refreshed. They
+    are written to `ceilings`, so the winner's entry is its score.
     """
     leader = int(np.argmax(ceilings))
     best = ceilings[leader] = score(graph, anchor, levels, leader)
@@ -53,11 +54,11 @@ def first_highest(values: Floats) -> int:
 
 @kernel
 def pscores(graph: Graph, flow: Flow, threshold: float) -> Floats:
-    """Each candidate's parameterized score against a balanced flow, at any threshold. Members get zero."""
+    """Each candidate's parameterized score (Algorithm 5) against a balanced flow. Members get zero."""
     totals = np.zeros(len(graph.approval))
     for voter, seat in enumerate(flow.anchor):
         free = 1.0 if seat == VACANT else max(1 - threshold / flow.support[seat], 0.0)
-        for vote in range(graph.ballot_start[voter], graph.ballot_start[voter + 1]):
-            if flow.seat_of[graph.ballots[vote]] == VACANT:
-                totals[graph.ballots[vote]] += graph.stake[voter] * free
+        for candidate in ballot_of(graph, voter):
+            if flow.seat_of[candidate] == VACANT:
+                totals[candidate] += graph.stake[voter] * free
     return totals

@@ -9,7 +9,7 @@ from collections import defaultdict
 import numpy as np
 
 from worker.election.committee import BalancedCommittee
-from worker.election.flow import Flow, take_weight
+from worker.election.flow import Flow, edges_of, take_weight
 from worker.election.forest import Edges, to_forest
 from worker.election.jit import inner_kernel
 from worker.model import Row
@@ -76,6 +76,6 @@ def _round_stage(committee: BalancedCommittee, edges: Edges, voters: range, accu
 def _withdraw(flow: Flow, first: int, end: int) -> None:
     """Take a run of voters out of the flow for good."""
     for voter in range(first, end):
-        for edge in range(flow.edge_start[voter], flow.edge_end[voter]):
+        for edge in edges_of(flow, voter):
             if flow.weight[edge] > 0:
                 take_weight(flow, voter, edge, flow.weight[edge])

@@ -13,7 +13,7 @@ _PHRAGMMS_FACTOR = 3.15
 
 
 def phragmms(graph: Graph, seats: int) -> BalancedCommittee:
-    """Elect the highest-scoring candidate and rebalance, once per seat."""
+    """Phragmms (Algorithm 3): elect the highest-scoring candidate and rebalance, once per seat."""
     committee = BalancedCommittee(graph, seats)
     for _ in range(seats):
         committee.insert(committee.next_in_line())
@@ -21,7 +21,7 @@ def phragmms(graph: Graph, seats: int) -> BalancedCommittee:
 
 
 def mms(graph: Graph, seats: int) -> BalancedCommittee:
-    """Elect the candidate that leaves the highest least support, once per seat.
+    """MMS (Algorithm 1): elect the candidate that leaves the highest least support, once per seat.
 
     That support can only fall as the committee grows. So a candidate's last trial is a ceiling on its
     next, and only a candidate whose ceiling leads is tried again.
@@ -44,7 +44,7 @@ def mms(graph: Graph, seats: int) -> BalancedCommittee:
 
 
 def lazy_mms(graph: Graph, seats: int, epsilon: float) -> BalancedCommittee:
-    """Bisect for the threshold at which a trial flips from success to failure."""
+    """LazyMMS (Theorem 12): bisect for the threshold at which trials start to fail (Lemma 34)."""
     committee = phragmms(graph, seats)  # which is what a trial gives for any threshold up to its support
     succeeds, fails = committee.least_support / 2, committee.least_support * _PHRAGMMS_FACTOR
     while fails / succeeds > 1 + max(epsilon / 2, TIE):
@@ -57,7 +57,7 @@ def lazy_mms(graph: Graph, seats: int, epsilon: float) -> BalancedCommittee:
 
 
 def lazy_trial(graph: Graph, seats: int, threshold: float) -> BalancedCommittee | None:
-    """Inspect each candidate once, by score, and keep it if the least support stays at the threshold."""
+    """Algorithm 9: try each candidate once, by score, and keep it if the threshold still holds."""
     committee = BalancedCommittee(graph, seats)
     threshold *= 1 - TIE
     vacant = seats

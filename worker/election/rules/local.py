@@ -10,7 +10,7 @@ from worker.election.tolerances import GAIN, TIE
 
 
 def ls_phragmms(graph: Graph, solution: Weighted, epsilon: float) -> int:
-    """The paper's local search, on any feasible weights. Returns the number of iterations."""
+    """LS-Phragmms (Algorithm 4, Theorem 27), on any feasible weights. Returns the number of iterations."""
     quota = graph.stake.sum() / np.count_nonzero(solution.elected)
     iterations = 1
     while not solution.elected.all():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from worker.election.flow import VACANT
-from worker.election.graph import Graph
+from worker.election.graph import Graph, approvers_of, ballot_of
 from worker.election.jit import Floats, Indices, Offsets, kernel
 from worker.election.rules.weighted import Weighted
 from worker.election.scores import highest_scoring
@@ -20,14 +20,15 @@ class Elected(NamedTuple):
 
 @kernel
 def seq_phragmen(graph: Graph, seats: int) -> Elected:
-    """Elect the candidate whose voters would carry the least load, once per seat."""
+    """Algorithm 8: elect the candidate whose voters would carry the least load, once per seat."""
     winners, levels = np.zeros(seats, np.int32), np.zeros(seats)
     latest = np.full(len(graph.stake), VACANT, np.int32)
     ceilings = graph.approval.copy()
     for seat in range(seats):
         winner = highest_scoring(graph, latest, levels, ceilings)
         winners[seat], levels[seat], ceilings[winner] = winner, ceilings[winner], 0.0
-        latest[graph.approvers[graph.approver_start[winner] : graph.approver_start[winner + 1]]] = seat
+        for voter in approvers_of(graph, winner):
+            latest[voter] = seat
     return Elected(winners, levels)
 
 
@@ -44,9 +45,10 @@ def swept_weights(graph: Graph, sequence: Elected, sweeps: int) -> Weighted:
 
 @kernel
 def _weigh_by_load(graph: Graph, solution: Weighted, loads: Floats) -> None:
+    """The weights of Algorithm 8: a voter gives each winner the share of its load that came with it."""
     for voter in range(len(graph.stake)):
         first = graph.ballot_start[voter]
-        own = loads[graph.ballots[first : graph.ballot_start[voter + 1]]]
+        own = loads[ballot_of(graph, voter)]
         carried, final = 0.0, own.max()
         for place in _ascending(own):
             if own[place] > carried:
@@ -61,7 +63,7 @@ def _sweep(graph: Graph, solution: Weighted, voters: Offsets) -> None:
     """Let each voter in turn take its stake back and pour it over its least supported winners."""
     for voter in voters:
         first = graph.ballot_start[voter]
-        ballot = graph.ballots[first : graph.ballot_start[voter + 1]]
+        ballot = ballot_of(graph, voter)
         others = np.full(len(ballot), np.inf)
         for place, candidate in enumerate(ballot):
             if solution.elected[candidate]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from worker.election.forest import Edges
-from worker.election.graph import Graph
+from worker.election.graph import Graph, approvers_of
 from worker.election.jit import Flags, Floats, kernel
 from worker.election.scores import first_highest
 from worker.model import Solution
@@ -49,13 +49,13 @@ class Weighted(NamedTuple):
 
 
 def max_pscore(graph: Graph, solution: Weighted, threshold: float) -> tuple[int, float]:
-    """The unelected candidate with the highest parameterized score at a threshold, and that score."""
+    """MaxPscore (Algorithm 5): the unelected candidate with the highest pscore, and that pscore."""
     free, load = _linearize(graph, solution, threshold)
     return _best_unelected(solution, np.maximum(free - threshold * load, 0.0))
 
 
 def find_interval(graph: Graph, solution: Weighted) -> float:
-    """The highest support, or zero, that the highest score reaches: no pscore bends between the two."""
+    """FindInterval (Algorithm 6): the highest support, or zero, that the highest score reaches."""
     corners = np.union1d(solution.support[solution.elected], [0.0]).tolist()
     low, high = 0, len(corners) - 1
     while low < high:
@@ -68,7 +68,7 @@ def find_interval(graph: Graph, solution: Weighted) -> float:
 
 
 def max_score(graph: Graph, solution: Weighted) -> tuple[int, float]:
-    """The unelected candidate with the highest score, and that score."""
+    """MaxScore (Algorithm 7): the unelected candidate with the highest score, and that score."""
     free, load = _linearize(graph, solution, find_interval(graph, solution))
     return _best_unelected(solution, free / (1 + load))
 
@@ -86,8 +86,8 @@ def all_scores(graph: Graph, solution: Weighted) -> Floats:
 
 @kernel
 def insert(graph: Graph, solution: Weighted, candidate: int, threshold: float) -> None:
-    """Elect a candidate with its approvers' slack, taking no member's support below the threshold."""
-    for voter in graph.approvers[graph.approver_start[candidate] : graph.approver_start[candidate + 1]]:
+    """Insert (Algorithm 2): elect a candidate with its approvers' slack at a threshold (Lemma 13)."""
+    for voter in approvers_of(graph, candidate):
         slack, new_vote = graph.stake[voter], 0
         for vote in range(graph.ballot_start[voter], graph.ballot_start[voter + 1]):
             if graph.ballots[vote] == candidate:
@@ -115,7 +115,7 @@ def _best_unelected(solution: Weighted, values: Floats) -> tuple[int, float]:
 
 @kernel
 def _linearize(graph: Graph, solution: Weighted, point: float) -> tuple[Floats, Floats]:
-    """Each unelected candidate's parameterized score just above a point, as `free - t * load`."""
+    """Each unelected candidate's pscore just above a point, as `free - t * load` (Lemma 32)."""
     free, load = np.zeros(len(graph.approval)), np.zeros(len(graph.approval))
     for voter in range(len(graph.stake)):
         votes = range(graph.ballot_start[voter], graph.ballot_start[voter + 1])

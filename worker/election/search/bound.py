@@ -1,8 +1,8 @@
 """A proven upper bound on the least support of any committee.
 
 Split the candidates into groups in any way. If j members of a group are elected, one of them has at most
-1/j of the stake that approves of the group, and one has at most the group's j-th highest approval. Take
-the lower of the two, for every group and every j: no committee beats the k-th highest of these numbers.
+1/j of the stake that approves of the group (Theorem 7), and one has at most the group's j-th highest
+approval. Take the lower of the two, for every group and every j: no committee beats the k-th highest.
 
 That holds for every partition and is computed in integers. Floating point only chooses the partition.
 """
@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from worker.election.committee import require_seats
-from worker.election.graph import Graph, graph_of
+from worker.election.graph import Graph, ballot_of, graph_of
 from worker.election.jit import Offsets, kernel
 from worker.election.search.partition import partition_at
 from worker.model import Election
@@ -68,8 +68,8 @@ def _sum_by_group(graph: Graph, amounts: Offsets, groups: Offsets) -> Offsets:
     totals = np.zeros(len(groups), np.int64)
     last_voter = np.full(len(groups), -1, np.int64)
     for voter in range(len(amounts)):
-        for vote in range(graph.ballot_start[voter], graph.ballot_start[voter + 1]):
-            group = groups[graph.ballots[vote]]
+        for candidate in ballot_of(graph, voter):
+            group = groups[candidate]
             if last_voter[group] != voter:
                 last_voter[group] = voter
                 totals[group] += amounts[voter]

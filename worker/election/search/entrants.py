@@ -1,7 +1,8 @@
 """Quick estimates of what electing each candidate would do, so that only the promising ones are tried.
 
-Members of equal support are taken as one pool, from which an entrant can draw up to the stake that its
-own approvers have in it. That ignores bottlenecks within a pool and help between pools.
+An *entrant* is a candidate that might be elected next. A *pool* is a set of members with equal support.
+An entrant is taken to draw from each pool up to the stake that its own approvers have in it.
+That ignores bottlenecks within a pool and help between pools.
 """
 
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 
 from worker.election.committee import BalancedCommittee
 from worker.election.flow import VACANT
-from worker.election.graph import Graph
+from worker.election.graph import Graph, approvers_of
 from worker.election.jit import Floats, Indices, Offsets, inner_kernel, kernel
 from worker.election.tolerances import TIE
 
@@ -31,6 +32,8 @@ class Entrants(NamedTuple):
 
 
 class _Pools(NamedTuple):
+    """The pool of each seat, and the support and number of members of each pool."""
+
     of_seat: Offsets
     level: Floats
     size: Floats
@@ -38,7 +41,7 @@ class _Pools(NamedTuple):
 
 @inner_kernel
 def strain(support: Floats, floor: float) -> float:
-    """How near the supports are to a floor: a smooth stand-in for the least, which swaps seldom move."""
+    """The sum of (floor / support)^10. Unlike the least support, it shows every gain near the floor."""
     total = 0.0
     for level in support:
         total += (floor / level) ** STRAIN_POWER if level > 0 else 0.0
@@ -63,8 +66,7 @@ def _estimate(graph: Graph, anchor: Indices, pools: _Pools, candidates: Offsets,
     offered, touched = np.zeros(len(pools.level)), np.zeros(len(pools.level), np.int64)
     for column, candidate in enumerate(candidates):
         fresh, count = 0.0, 0
-        for position in range(graph.approver_start[candidate], graph.approver_start[candidate + 1]):
-            voter = graph.approvers[position]
+        for voter in approvers_of(graph, candidate):
             if anchor[voter] == VACANT:
                 fresh += graph.stake[voter]
                 continue
@@ -99,4 +101,5 @@ def _water_level(pools: _Pools, offered: Floats, touched: Offsets, fresh: float,
 
 @inner_kernel
 def _drawn(pools: _Pools, offered: Floats, pool: int, level: float) -> float:
+    """What an entrant can take from a pool without bringing it below a level."""
     return float(min(offered[pool], max(pools.size[pool] * (pools.level[pool] - level), 0.0)))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from worker.election.committee import MAX_SEATS, BalancedCommittee
-from worker.election.graph import Graph
+from worker.election.graph import Graph, approvers_of, ballot_of
 from worker.election.jit import Flags, Indices, Offsets, inner_kernel, kernel
 
 _SEED_STAKE = 0.1
@@ -86,14 +86,12 @@ def _grow_slate(graph: Graph, carving: _Carving, voter: int, threshold: float) -
     """
     kept, taken, gain, behind, exclusive = 0, 0, _LEAST_GAIN, 0.0, 0.0
     for _ in range(_MAX_BALLOTS):
-        for candidate in graph.ballots[graph.ballot_start[voter] : graph.ballot_start[voter + 1]]:
+        for candidate in ballot_of(graph, voter):
             if not carving.pooled[candidate]:
                 continue
             carving.pooled[candidate], carving.slate[taken] = False, candidate
             taken += 1
-            for approver in graph.approvers[
-                graph.approver_start[candidate] : graph.approver_start[candidate + 1]
-            ]:
+            for approver in approvers_of(graph, candidate):
                 carving.slate_votes[approver] += 1
                 if carving.slate_votes[approver] == 1:
                     behind += graph.stake[approver] / threshold
@@ -111,5 +109,5 @@ def _grow_slate(graph: Graph, carving: _Carving, voter: int, threshold: float) -
 
 @inner_kernel
 def _count_votes(graph: Graph, votes: Indices, candidate: int, change: int) -> None:
-    for voter in graph.approvers[graph.approver_start[candidate] : graph.approver_start[candidate + 1]]:
+    for voter in approvers_of(graph, candidate):
         votes[voter] += change

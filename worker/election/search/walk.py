@@ -1,8 +1,8 @@
 """One random walk over committees.
 
-The walk holds every member above a *floor* just over the best least support so far, and leaves seats
-vacant rather than go below it. Its moves win room for more members. Whenever the committee is full again
-it is a new record: the floor rises, and the weakest members leave.
+The *floor* is the support that every member must have: just over the best least support so far. The walk
+leaves seats vacant rather than go below it. Its moves win room for more members. Whenever the committee is
+full again it is a new record: the floor rises, and the weakest members leave.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ import numpy as np
 
 from worker.election.committee import BalancedCommittee
 from worker.election.flow import VACANT
-from worker.election.graph import Graph
+from worker.election.graph import Graph, approvers_of
 from worker.election.jit import Floats, Offsets
 from worker.election.search.entrants import STRAIN_POWER, Entrants, estimate, strain
 from worker.election.tolerances import GAIN, TIE
@@ -145,7 +145,7 @@ class Walk:
     def _neighbours(self, member: int) -> set[int]:
         """A few other members, or none, that this one's largest approvers also approve of."""
         graph, flow = self._graph, self._flow
-        approvers = graph.approvers[graph.approver_start[member] : graph.approver_start[member + 1]]
+        approvers = approvers_of(graph, member)
         neighbours = set()
         while self._random.random() < _NEIGHBOUR_CHANCE:
             voter = approvers[min(int(self._random.exponential(3)), len(approvers) - 1)]
