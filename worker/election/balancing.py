@@ -14,7 +14,7 @@ import numpy as np
 
 from worker.election.bits import Bits, empty_bits, flip_bit, has_bit, pop_lowest
 from worker.election.flow import VACANT, Flow, add_weight, find_edge, take_weight
-from worker.election.jit import Indices, Positions, inner_kernel
+from worker.election.jit import Indices, Positions, inner_kernel, kernel
 from worker.election.tolerances import LEVEL, SLACK
 
 
@@ -43,7 +43,7 @@ def workspace(seats: int) -> Workspace:
     )
 
 
-@inner_kernel
+@kernel
 def rebalance(flow: Flow, work: Workspace) -> None:
     """Make the flow balanced, as Lemma 4 defines it, by the method of the appendix on balancing."""
     occupied = 0

@@ -14,7 +14,7 @@ import numpy as np
 
 from worker.election.bits import Bits, empty_bits, flip_bit
 from worker.election.graph import Graph, approvers_of
-from worker.election.jit import Floats, Indices, Offsets, Positions, inner_kernel
+from worker.election.jit import Floats, Indices, Offsets, Positions, inner_kernel, kernel
 
 VACANT = -1
 
@@ -72,7 +72,7 @@ def empty_flow(graph: Graph, seats: int) -> Flow:
     )
 
 
-@inner_kernel
+@kernel
 def seat_candidate(graph: Graph, flow: Flow, candidate: int, seat: int) -> None:
     """Put a candidate in a vacant seat. It gets the stake of the voters that had no member."""
     flow.member[seat] = candidate
@@ -87,7 +87,7 @@ def seat_candidate(graph: Graph, flow: Flow, candidate: int, seat: int) -> None:
             add_weight(flow, voter, new_edge, graph.stake[voter])
 
 
-@inner_kernel
+@kernel
 def vacate(graph: Graph, flow: Flow, seat: int) -> None:
     """Remove a member. Each of its backers turns to the least supported of its other members."""
     candidate = flow.member[seat]

@@ -30,17 +30,18 @@ def to_forest(edges: Edges) -> Edges:
     split = edges.split()
     weight = edges.weight.copy()
     if split.any():
-        weight[split] = _cancel_cycles(edges.where(split))
+        shared = edges.where(split)
+        first_voter = int(shared.candidate.max()) + 1
+        parent = np.full(first_voter + shared.voter.max() + 1, _ROOT, np.int64)
+        _cancel_cycles(shared, first_voter, parent, np.zeros_like(parent))
+        weight[split] = shared.weight
     return edges._replace(weight=weight).where(weight > 0)
 
 
 @kernel
-def _cancel_cycles(edges: Edges) -> Floats:
+def _cancel_cycles(edges: Edges, first_voter: int, parent: Offsets, parent_edge: Offsets) -> None:
     """Grow a forest edge by edge. Nodes are the candidates, then the voters."""
-    weight = edges.weight.copy()
-    first_voter = edges.candidate.max() + 1
-    parent = np.full(first_voter + edges.voter.max() + 1, _ROOT, np.int64)
-    parent_edge = np.zeros_like(parent)
+    weight = edges.weight
     for edge in range(len(weight)):
         voter, candidate = first_voter + edges.voter[edge], np.int64(edges.candidate[edge])
         _make_root(parent, parent_edge, voter)
@@ -51,7 +52,6 @@ def _cancel_cycles(edges: Edges) -> Floats:
             _cancel(parent, parent_edge, weight, edge, int(candidate))
         if weight[edge] > 0:
             parent[voter], parent_edge[voter] = candidate, edge
-    return weight
 
 
 @inner_kernel

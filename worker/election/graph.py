@@ -47,7 +47,7 @@ def build_graph(stakes: Floats, offsets: Offsets, votes: Indices, candidates: in
         approvers=np.empty(ballot_start[-1], np.uint32),
         approval=np.zeros(candidates),
     )
-    _fill(graph, np.array(offsets, np.int64), np.array(votes, np.int32))
+    _fill(graph, np.array(offsets, np.int64), np.array(votes, np.int32), np.empty(candidates, np.int64))
     return graph
 
 
@@ -64,7 +64,7 @@ def approvers_of(graph: Graph, candidate: int) -> Positions:
 
 
 @kernel
-def _fill(graph: Graph, offsets: Offsets, votes: Indices) -> None:
+def _fill(graph: Graph, offsets: Offsets, votes: Indices, position: Offsets) -> None:
     """Copy the ballots in the graph's order of voters, and list each candidate's approvers."""
     for voter, origin in enumerate(graph.origin):
         shift = graph.ballot_start[voter] - offsets[origin]
@@ -73,7 +73,7 @@ def _fill(graph: Graph, offsets: Offsets, votes: Indices) -> None:
             graph.approver_start[votes[vote] + 1] += 1
     for candidate in range(len(graph.approval)):
         graph.approver_start[candidate + 1] += graph.approver_start[candidate]
-    position = graph.approver_start.copy()
+        position[candidate] = graph.approver_start[candidate]
     for voter in range(len(graph.stake)):
         for candidate in ballot_of(graph, voter):
             graph.approvers[position[candidate]] = voter

@@ -25,14 +25,14 @@ def score(graph: Graph, anchor: Indices, levels: Floats, candidate: int) -> floa
     return float(graph.approval[candidate] / load)
 
 
-@inner_kernel
+@kernel
 def highest_scoring(graph: Graph, anchor: Indices, levels: Floats, ceilings: Floats) -> int:
     """MaxScore (Algorithm 7), given a ceiling on each score. A ceiling of zero rules a candidate out.
 
     Scores only fall as a committee grows (Lemma 16), so only those that might lead are refreshed. They
     are written to `ceilings`, so the winner's entry is its score.
     """
-    leader = int(np.argmax(ceilings))
+    leader = _highest(ceilings)
     best = ceilings[leader] = score(graph, anchor, levels, leader)
     for candidate in range(len(ceilings)):
         if ceilings[candidate] >= best * (1 - TIE) and candidate != leader:
@@ -41,10 +41,10 @@ def highest_scoring(graph: Graph, anchor: Indices, levels: Floats, ceilings: Flo
     return first_highest(ceilings)
 
 
-@inner_kernel
+@kernel
 def first_highest(values: Floats) -> int:
     """The first position whose value ties with the highest."""
-    highest = values[np.argmax(values)]
+    highest = values[_highest(values)]
     tied = highest - abs(highest) * TIE
     position = 0
     while values[position] < tied:
@@ -52,13 +52,28 @@ def first_highest(values: Floats) -> int:
     return position
 
 
-@kernel
+@inner_kernel
+def _highest(values: Floats) -> int:
+    """numpy's argmax, which numba is slow to compile."""
+    position, highest = 0, values[0]
+    for other in range(len(values)):
+        if values[other] > highest:
+            position, highest = other, values[other]
+    return position
+
+
 def pscores(graph: Graph, flow: Flow, threshold: float) -> Floats:
     """Each candidate's parameterized score (Algorithm 5) against a balanced flow. Members get zero."""
     totals = np.zeros(len(graph.approval))
+    _add_slack(graph, flow, threshold, totals)
+    return totals
+
+
+@kernel
+def _add_slack(graph: Graph, flow: Flow, threshold: float, totals: Floats) -> None:
+    """Add each voter's slack at the threshold to the unelected candidates on its ballot."""
     for voter, seat in enumerate(flow.anchor):
         free = 1.0 if seat == VACANT else max(1 - threshold / flow.support[seat], 0.0)
         for candidate in ballot_of(graph, voter):
             if flow.seat_of[candidate] == VACANT:
                 totals[candidate] += graph.stake[voter] * free
-    return totals

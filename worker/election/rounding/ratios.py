@@ -11,7 +11,7 @@ import numpy as np
 from worker.election.committee import BalancedCommittee
 from worker.election.flow import Flow, edges_of, take_weight
 from worker.election.forest import Edges, to_forest
-from worker.election.jit import inner_kernel
+from worker.election.jit import kernel
 from worker.model import Row
 
 _STAGE_RATIO = 2
@@ -72,7 +72,7 @@ def _round_stage(committee: BalancedCommittee, edges: Edges, voters: range, accu
     return parts
 
 
-@inner_kernel
+@kernel
 def _withdraw(flow: Flow, first: int, end: int) -> None:
     """Take a run of voters out of the flow for good."""
     for voter in range(first, end):

@@ -6,7 +6,7 @@ import numpy as np
 
 from worker.election.flow import VACANT
 from worker.election.graph import Graph, approvers_of, ballot_of
-from worker.election.jit import Floats, Indices, Offsets, kernel
+from worker.election.jit import Floats, Indices, Offsets, inner_kernel, kernel
 from worker.election.rules.weighted import Weighted
 from worker.election.scores import highest_scoring
 
@@ -18,7 +18,6 @@ class Elected(NamedTuple):
     levels: Floats
 
 
-@kernel
 def seq_phragmen(graph: Graph, seats: int) -> Elected:
     """Algorithm 8: elect the candidate whose voters would carry the least load, once per seat."""
     winners, levels = np.zeros(seats, np.int32), np.zeros(seats)
@@ -27,8 +26,7 @@ def seq_phragmen(graph: Graph, seats: int) -> Elected:
     for seat in range(seats):
         winner = highest_scoring(graph, latest, levels, ceilings)
         winners[seat], levels[seat], ceilings[winner] = winner, ceilings[winner], 0.0
-        for voter in approvers_of(graph, winner):
-            latest[voter] = seat
+        latest[approvers_of(graph, winner)] = seat
     return Elected(winners, levels)
 
 
@@ -37,20 +35,25 @@ def swept_weights(graph: Graph, sequence: Elected, sweeps: int) -> Weighted:
     solution = Weighted.empty(graph, sequence.winners.tolist())
     loads = np.zeros(len(graph.approval))
     loads[sequence.winners] = 1 / sequence.levels
-    _weigh_by_load(graph, solution, loads)
+    longest = int(np.diff(graph.ballot_start).max())
+    values, order = np.zeros(longest), np.zeros(longest, np.int64)
+    _weigh_by_load(graph, solution, loads, values, order)
     for _ in range(sweeps):
-        _sweep(graph, solution, np.argsort(graph.origin))
+        _sweep(graph, solution, np.argsort(graph.origin), values, order)
     return solution
 
 
 @kernel
-def _weigh_by_load(graph: Graph, solution: Weighted, loads: Floats) -> None:
+def _weigh_by_load(graph: Graph, solution: Weighted, loads: Floats, own: Floats, order: Offsets) -> None:
     """The weights of Algorithm 8: a voter gives each winner the share of its load that came with it."""
     for voter in range(len(graph.stake)):
         first = graph.ballot_start[voter]
-        own = loads[ballot_of(graph, voter)]
-        carried, final = 0.0, own.max()
-        for place in _ascending(own):
+        ballot = ballot_of(graph, voter)
+        for place, candidate in enumerate(ballot):
+            own[place] = loads[candidate]
+        _sort_places(own, order, len(ballot))
+        carried, final = 0.0, own[order[len(ballot) - 1]]
+        for place in order[: len(ballot)]:
             if own[place] > carried:
                 weight = graph.stake[voter] * ((own[place] - carried) / final)
                 solution.weight[first + place] = weight
@@ -59,22 +62,22 @@ def _weigh_by_load(graph: Graph, solution: Weighted, loads: Floats) -> None:
 
 
 @kernel
-def _sweep(graph: Graph, solution: Weighted, voters: Offsets) -> None:
+def _sweep(graph: Graph, solution: Weighted, voters: Offsets, others: Floats, order: Offsets) -> None:
     """Let each voter in turn take its stake back and pour it over its least supported winners."""
     for voter in voters:
         first = graph.ballot_start[voter]
         ballot = ballot_of(graph, voter)
-        others = np.full(len(ballot), np.inf)
         for place, candidate in enumerate(ballot):
+            others[place] = np.inf
             if solution.elected[candidate]:
                 others[place] = max(solution.support[candidate] - solution.weight[first + place], 0.0)
-        order = _ascending(others)
+        _sort_places(others, order, len(ballot))
         floor = others[order[0]]
         if floor == np.inf:
             continue
         # Heights are taken from the floor, or a small stake would be lost beside large supports.
         poured, covered = graph.stake[voter], 1
-        while covered < len(order) and others[order[covered]] - floor < poured / covered:
+        while covered < len(ballot) and others[order[covered]] - floor < poured / covered:
             poured += others[order[covered]] - floor
             covered += 1
         for place, candidate in enumerate(ballot):
@@ -83,14 +86,12 @@ def _sweep(graph: Graph, solution: Weighted, voters: Offsets) -> None:
                 solution.support[candidate] = others[place] + solution.weight[first + place]
 
 
-@kernel
-def _ascending(values: Floats) -> Offsets:
-    """A stable argsort by insertion: ballots are short, and numba is slow to compile numpy's."""
-    order = np.arange(len(values))
-    for end in range(1, len(values)):
+@inner_kernel
+def _sort_places(values: Floats, order: Offsets, count: int) -> None:
+    """A stable argsort of the first values, by insertion, since ballots are short."""
+    for end in range(count):
         place = end
         while place and values[order[place - 1]] > values[end]:
             order[place] = order[place - 1]
             place -= 1
         order[place] = end
-    return order

@@ -97,7 +97,8 @@ def insert(graph: Graph, solution: Weighted, candidate: int, threshold: float) -
             slack -= solution.weight[vote]
         solution.weight[new_vote] = max(slack, 0.0)
     solution.elected[candidate] = True
-    solution.support[:] = 0.0
+    for member in range(len(solution.support)):
+        solution.support[member] = 0.0
     for vote, member in enumerate(graph.ballots):
         solution.support[member] += solution.weight[vote]
 
@@ -113,10 +114,16 @@ def _best_unelected(solution: Weighted, values: Floats) -> tuple[int, float]:
     return candidate, float(values[candidate])
 
 
-@kernel
 def _linearize(graph: Graph, solution: Weighted, point: float) -> tuple[Floats, Floats]:
     """Each unelected candidate's pscore just above a point, as `free - t * load` (Lemma 32)."""
     free, load = np.zeros(len(graph.approval)), np.zeros(len(graph.approval))
+    _add_lines(graph, solution, point, free, load)
+    return free, load
+
+
+@kernel
+def _add_lines(graph: Graph, solution: Weighted, point: float, free: Floats, load: Floats) -> None:
+    """Add each voter's slack just above a point to the lines of the unelected candidates on its ballot."""
     for voter in range(len(graph.stake)):
         votes = range(graph.ballot_start[voter], graph.ballot_start[voter + 1])
         own_free, own_load = graph.stake[voter], 0.0
@@ -130,4 +137,3 @@ def _linearize(graph: Graph, solution: Weighted, point: float) -> tuple[Floats, 
             if not solution.elected[graph.ballots[vote]]:
                 free[graph.ballots[vote]] += max(own_free, 0.0)
                 load[graph.ballots[vote]] += own_load
-    return free, load

@@ -58,19 +58,19 @@ def _partition_bound(approvals: list[int], behind: list[int], groups: Offsets, s
 
 def _stake_behind(graph: Graph, stakes: NDArray[np.uint64], groups: Offsets) -> list[int]:
     """The exact stake that approves of any member of each group, summed in 32-bit halves."""
-    high = _sum_by_group(graph, (stakes >> np.uint64(32)).astype(np.int64), groups).tolist()
-    low = _sum_by_group(graph, (stakes & np.uint64(2**32 - 1)).astype(np.int64), groups).tolist()
-    return [(upper << 32) + lower for upper, lower in zip(high, low, strict=True)]
+    halves = np.zeros((2, len(groups)), np.int64)
+    for amounts, totals in zip((stakes >> np.uint64(32), stakes & np.uint64(2**32 - 1)), halves, strict=True):
+        _sum_by_group(graph, amounts.astype(np.int64), groups, totals, np.full(len(groups), -1, np.int64))
+    return [(high << 32) + low for high, low in zip(*halves.tolist(), strict=True)]
 
 
 @kernel
-def _sum_by_group(graph: Graph, amounts: Offsets, groups: Offsets) -> Offsets:
-    totals = np.zeros(len(groups), np.int64)
-    last_voter = np.full(len(groups), -1, np.int64)
+def _sum_by_group(
+    graph: Graph, amounts: Offsets, groups: Offsets, totals: Offsets, last_voter: Offsets
+) -> None:
     for voter in range(len(amounts)):
         for candidate in ballot_of(graph, voter):
             group = groups[candidate]
             if last_voter[group] != voter:
                 last_voter[group] = voter
                 totals[group] += amounts[voter]
-    return totals

@@ -39,7 +39,7 @@ class _Pools(NamedTuple):
     size: Floats
 
 
-@inner_kernel
+@kernel
 def strain(support: Floats, floor: float) -> float:
     """The sum of (floor / support)^10. Unlike the least support, it shows every gain near the floor."""
     total = 0.0
@@ -57,13 +57,23 @@ def estimate(committee: BalancedCommittee, candidates: Offsets, floor: float) ->
     of_seat = np.empty_like(order)
     of_seat[order] = np.cumsum(starts_pool) - 1
     pools = _Pools(of_seat, levels[starts_pool], np.bincount(of_seat).astype(np.float64))
-    return Entrants(*_estimate(committee.graph, flow.anchor, pools, candidates, floor))
+    entrants = Entrants(*np.zeros((4, len(candidates))))
+    offered, touched = np.zeros(len(pools.level)), np.zeros(len(pools.level), np.int64)
+    _estimate(committee.graph, flow.anchor, pools, candidates, floor, entrants, offered, touched)
+    return entrants
 
 
 @kernel
-def _estimate(graph: Graph, anchor: Indices, pools: _Pools, candidates: Offsets, floor: float) -> Floats:
-    table = np.zeros((4, len(candidates)))
-    offered, touched = np.zeros(len(pools.level)), np.zeros(len(pools.level), np.int64)
+def _estimate(
+    graph: Graph,
+    anchor: Indices,
+    pools: _Pools,
+    candidates: Offsets,
+    floor: float,
+    entrants: Entrants,
+    offered: Floats,
+    touched: Offsets,
+) -> None:
     for column, candidate in enumerate(candidates):
         fresh, count = 0.0, 0
         for voter in approvers_of(graph, candidate):
@@ -82,9 +92,8 @@ def _estimate(graph: Graph, anchor: Indices, pools: _Pools, candidates: Offsets,
             after = before - _drawn(pools, offered, pool, support) / pools.size[pool]
             added += pools.size[pool] * ((floor / after) ** STRAIN_POWER - (floor / before) ** STRAIN_POWER)
             most, offered[pool] = max(most, offered[pool]), 0.0
-        table[0, column], table[1, column] = support, added
-        table[2, column], table[3, column] = fresh, graph.approval[candidate] - most
-    return table
+        entrants.support[column], entrants.strain[column] = support, added
+        entrants.fresh[column], entrants.reach[column] = fresh, graph.approval[candidate] - most
 
 
 @inner_kernel

@@ -40,7 +40,10 @@ def partition_at(graph: Graph, threshold: float) -> Offsets:
     """The group of each candidate, named by one of its members."""
     groups = np.arange(len(graph.approval))
     pooled = _unfilled(graph, graph.approval >= threshold, threshold)
-    _carve(graph, pooled, groups, threshold)
+    pooled_votes, slate_votes = np.zeros((2, len(graph.stake)), np.int32)
+    _carve(
+        graph, _Carving(pooled, pooled_votes, np.zeros(len(pooled), np.int32), slate_votes), groups, threshold
+    )
     pooled = _unfilled(graph, pooled, threshold)
     groups[pooled] = pooled.argmax()
     return groups
@@ -56,11 +59,8 @@ def _unfilled(graph: Graph, candidates: Flags, threshold: float) -> Flags:
 
 
 @kernel
-def _carve(graph: Graph, pooled: Flags, groups: Offsets, threshold: float) -> None:
-    voters = len(graph.stake)
-    carving = _Carving(
-        pooled, np.zeros(voters, np.int32), np.zeros(len(pooled), np.int32), np.zeros(voters, np.int32)
-    )
+def _carve(graph: Graph, carving: _Carving, groups: Offsets, threshold: float) -> None:
+    voters, pooled = len(graph.stake), carving.pooled
     for candidate in range(len(pooled)):
         if pooled[candidate]:
             _count_votes(graph, carving.pooled_votes, candidate, 1)
