@@ -77,3 +77,33 @@ def test_the_bound_holds_against_exhaustive_search_on_overlapping_slates():
         assert best <= bound
         tight += best == bound
     assert tight >= 20
+
+
+def test_a_stopped_search_keeps_its_best_and_has_reported_it(medium):
+    election, start = medium
+    reports = []
+
+    def has_gained():
+        return any(least > start.least_support * 1.001 for _, least in reports)
+
+    improved = improve(
+        election, start.winners, seconds=200, stop=has_gained, progress=lambda *r: reports.append(r)
+    )
+    assert has_gained()
+    assert improved.least_support >= reports[-1][1] * (1 - 1e-9)
+    assert verify(election, improved).passed
+
+
+def test_steps_give_one_result_on_any_number_of_cores(medium):
+    assert improve(*medium, steps=60, cores=1) == improve(*medium, steps=60, cores=4)
+
+
+def test_a_bound_that_is_cut_short_is_looser_and_still_valid(medium):
+    election, _ = medium
+    assert upper_bound(election, 70, seconds=0) > upper_bound(election, 70)
+    assert upper_bound(election, 70, stop=lambda: True) == upper_bound(election, 70, seconds=0)
+
+
+def test_the_bound_on_a_long_chain_of_equal_voters_is_the_optimum():
+    names = [str(c) for c in range(2001)]
+    assert upper_bound(elect(*((5, names[c : c + 2]) for c in range(2000)), candidates=names), 1000) == 10

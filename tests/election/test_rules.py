@@ -153,3 +153,13 @@ def test_local_search_sees_a_small_lead_behind_a_voter_that_fills_many_seats():
     ballots = (15 * seat, [*slate, "X"]), (seat, "Y"), (seat + 12 * 10**6, "X")
     election = elect(*ballots, candidates=[*slate, "Y", "X"])
     assert verify(election, local_search(election, range(16))).passed
+
+
+def test_a_stopped_mms_keeps_its_members_and_fills_the_other_seats():
+    election, shares = generate_election(600, 60), []
+    stopped = solve(
+        election, 20, rule="mms", stop=lambda: len(shares) == 5, progress=lambda s, _: shares.append(s)
+    )
+    assert shares == pytest.approx([0.05, 0.1, 0.15, 0.2, 0.25])
+    assert stopped.winners[:5] == solve(election, 5, rule="mms").winners
+    assert verify(election, stopped, seats=20).balanced

@@ -15,6 +15,7 @@ Algorithms, lemmas and theorems are cited by the paper's numbers.
 build on the modules beside this one. Other packages import only the names below.
 """
 
+from worker.election.deadline import Progress, Stop
 from worker.election.rounding.trimming import Limits, to_ratios
 from worker.election.rules.solving import balance, candidate_scores, local_search, solve
 from worker.election.search.bound import upper_bound
@@ -23,6 +24,8 @@ from worker.election.warmup import compile_kernels
 
 __all__ = [
     "Limits",
+    "Progress",
+    "Stop",
     "balance",
     "candidate_scores",
     "compile_kernels",

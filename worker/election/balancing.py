@@ -88,19 +88,22 @@ def _split(flow: Flow, work: Workspace, seats: Positions) -> int:
 
 @inner_kernel
 def _label(flow: Flow, work: Workspace, seats: Positions, mean: float, tiers: int) -> int:
-    """Label seats with their distance to a deficit over the first tiers; return the number of labels."""
+    """Label seats over the first tiers, until each excess has a label. Return the number of labels."""
     for word in range(len(work.unlabelled)):
         work.unlabelled[word] = 0
-    size = 0
+    size = excesses = reached = 0
     for seat in seats:
         if flow.support[seat] < mean * (1 - SLACK):
             work.queue[size] = seat
             size += 1
         else:
             flip_bit(work.unlabelled, seat)
+            excesses += flow.support[seat] > mean * (1 + SLACK)
     labels = 0
     while work.label_start[labels] < size:
         work.label_start[labels + 1] = size
+        if 0 < excesses == reached:
+            return labels + 1
         for word in range(len(work.unlabelled)):
             if not work.unlabelled[word]:
                 continue
@@ -112,6 +115,7 @@ def _label(flow: Flow, work: Workspace, seats: Positions, mean: float, tiers: in
             work.unlabelled[word] ^= found
             while found:
                 work.queue[size], found = pop_lowest(found, word)
+                reached += flow.support[work.queue[size]] > mean * (1 + SLACK)
                 size += 1
         labels += 1
     return labels

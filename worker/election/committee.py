@@ -79,6 +79,10 @@ class BalancedCommittee:
         self._ceilings[candidate] = 0.0
         return candidate
 
+    def rule_out(self, candidates: list[int]) -> None:
+        """Keep `next_in_line` from returning these candidates."""
+        self._ceilings[candidates] = 0.0
+
     def insert(self, candidate: int) -> None:
         """Elect a candidate to the first vacant seat."""
         seat_candidate(self.graph, self.flow, candidate, int(self.flow.member.argmin()))

@@ -7,6 +7,7 @@ import numpy as np
 
 from worker.election.amounts import balanced_solution, exact_solution
 from worker.election.committee import BalancedCommittee, checked_graph, require_committee, require_seats
+from worker.election.deadline import Deadline, Progress, Stop
 from worker.election.graph import graph_of
 from worker.election.rules.greedy import lazy_mms, mms, phragmms
 from worker.election.rules.local import ls_phragmms, make_locally_optimal
@@ -26,11 +27,16 @@ def solve(
     rule: Rule | str = Rule.PHRAGMMS,
     balancing_iterations: int | None = None,
     epsilon: float = 0.1,
+    stop: Stop | None = None,
+    progress: Progress | None = None,
 ) -> Solution:
     """Elect a committee by one of the paper's rules. Winners come in order of election.
 
     The weights are balanced exactly, unless sequential Phragmén is given a number of balancing sweeps.
     `epsilon` is LazyMMS's: its factor is 2 + epsilon.
+
+    The slow rules heed `stop`, and then lose their factor: MMS fills its vacant seats as Phragmms would,
+    and LazyMMS returns its best trial. MMS reports its `progress`.
     """
     if rule not in tuple(Rule):
         raise InputError(f"{rule!r} is not a rule: choose from {', '.join(Rule)}")
@@ -46,9 +52,9 @@ def solve(
         case Rule.PHRAGMMS:
             committee = phragmms(graph, seats)
         case Rule.MMS:
-            committee = mms(graph, seats)
+            committee = mms(graph, seats, Deadline(stop=stop), progress)
         case Rule.LAZY_MMS:
-            committee = lazy_mms(graph, seats, epsilon)
+            committee = lazy_mms(graph, seats, epsilon, Deadline(stop=stop))
         case Rule.SEQ_PHRAGMEN:
             sequence = seq_phragmen(graph, seats)
             winners = sequence.winners.tolist()

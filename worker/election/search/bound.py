@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from worker.election.committee import require_seats
+from worker.election.deadline import Deadline, Stop
 from worker.election.graph import Graph, ballot_of, graph_of
 from worker.election.jit import Offsets, kernel
 from worker.election.search.partition import partition_at
@@ -23,8 +24,14 @@ _PRECISION = 1e-3
 """The bisection over thresholds stops when they are this close, relatively."""
 
 
-def upper_bound(election: Election, seats: int) -> Fraction:
-    """A value that no committee's least support exceeds, in the election's unit."""
+def upper_bound(
+    election: Election, seats: int, *, seconds: float | None = None, stop: Stop | None = None
+) -> Fraction:
+    """A value that no committee's least support exceeds, in the election's unit.
+
+    Every bound on the way is valid, so after `seconds`, or once `stop` says so, the best one is returned.
+    """
+    deadline = Deadline(seconds, stop)
     graph = graph_of(election)
     require_seats(graph, seats)
     stakes = election.stakes[graph.origin]
@@ -36,7 +43,7 @@ def upper_bound(election: Election, seats: int) -> Fraction:
 
     bound = min(bound_of(alone), bound_of(np.zeros_like(alone)))
     unproven = float(bound) / seats
-    while float(bound) > unproven * (1 + _PRECISION):
+    while float(bound) > unproven * (1 + _PRECISION) and not deadline.passed:
         threshold = max((unproven * float(bound)) ** 0.5, 0.8 * float(bound))
         bound = min(bound, bound_of(partition_at(graph, threshold)))
         if bound > threshold:
@@ -49,11 +56,12 @@ def _partition_bound(approvals: list[int], behind: list[int], groups: Offsets, s
     for approval, group in zip(approvals, groups.tolist(), strict=True):
         members[group].append(approval)
     ceilings = [
-        min(Fraction(behind[group], elected), Fraction(approval))
+        (behind[group], elected) if behind[group] < approval * elected else (approval, 1)
         for group, own in members.items()
         for elected, approval in enumerate(sorted(own, reverse=True), 1)
     ]
-    return sorted(ceilings)[-seats]
+    # Two such fractions differ by at least 1 / len(approvals)^2, so this key orders them exactly.
+    return Fraction(*sorted(ceilings, key=lambda pair: pair[0] * len(approvals) ** 2 // pair[1])[-seats])
 
 
 def _stake_behind(graph: Graph, stakes: NDArray[np.uint64], groups: Offsets) -> list[int]:

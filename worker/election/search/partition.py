@@ -99,12 +99,22 @@ def _grow_slate(graph: Graph, carving: _Carving, voter: int, threshold: float) -
                     exclusive += graph.stake[approver] / threshold
         if exclusive - np.floor(behind) > gain:
             kept, gain = taken, exclusive - np.floor(behind)
-        voter = 0
-        while voter < len(graph.stake) and not 0 < carving.slate_votes[voter] < carving.pooled_votes[voter]:
-            voter += 1
+        voter = _largest_shared_voter(graph, carving, taken)
         if voter == len(graph.stake) or behind - exclusive > _MAX_SHARED:
             break
     return kept, taken
+
+
+@inner_kernel
+def _largest_shared_voter(graph: Graph, carving: _Carving, taken: int) -> int:
+    """The first voter with votes both in the slate and in the rest of the pool, or the number of voters."""
+    largest = len(graph.stake)
+    for candidate in carving.slate[:taken]:
+        for voter in approvers_of(graph, candidate):
+            if carving.slate_votes[voter] < carving.pooled_votes[voter]:
+                largest = min(largest, int(voter))
+                break
+    return largest
 
 
 @inner_kernel
