@@ -17,6 +17,8 @@ from worker.election.flow import VACANT, Flow, add_weight, find_edge, take_weigh
 from worker.election.jit import Indices, Positions, inner_kernel, kernel
 from worker.election.tolerances import LEVEL, SLACK
 
+_MEAN = -1.0
+
 
 class Workspace(NamedTuple):
     """Scratch arrays for `rebalance`."""
@@ -43,9 +45,19 @@ def workspace(seats: int) -> Workspace:
     )
 
 
-@kernel
 def rebalance(flow: Flow, work: Workspace) -> None:
     """Make the flow balanced, as Lemma 4 defines it, by the method of the appendix on balancing."""
+    _divide(flow, work, _MEAN)
+
+
+def short_of(flow: Flow, work: Workspace, threshold: float) -> Positions:
+    """The seats that balancing would leave below a threshold. One maximum flow finds them."""
+    return work.order[: _divide(flow, work, threshold)].copy()
+
+
+@kernel
+def _divide(flow: Flow, work: Workspace, threshold: float) -> int:
+    """Split the seats once at a threshold and count the low side, or at `_MEAN` until every set is level."""
     occupied = 0
     for seat in range(len(flow.member)):
         if flow.member[seat] != VACANT:
@@ -56,23 +68,31 @@ def rebalance(flow: Flow, work: Workspace) -> None:
     while depth:
         depth -= 1
         start, end = work.pending[depth, 0], work.pending[depth, 1]
-        cut = start + _split(flow, work, work.order[start:end])
-        if start < cut < end:
-            work.pending[depth, 1] = cut
-            work.pending[depth + 1, 0], work.pending[depth + 1, 1] = cut, end
+        seats = work.order[start:end]
+        level = _uneven_mean(flow, seats) if threshold == _MEAN else threshold
+        low = _split(flow, work, seats, level) if level else 0
+        if threshold != _MEAN:
+            return low
+        if 0 < low < len(seats):
+            work.pending[depth, 1] = start + low
+            work.pending[depth + 1, 0], work.pending[depth + 1, 1] = start + low, end
             depth += 2
+    return 0
 
 
 @inner_kernel
-def _split(flow: Flow, work: Workspace, seats: Positions) -> int:
-    """Push a maximum preflow at the mean, move the low side to the front, and return its size."""
+def _uneven_mean(flow: Flow, seats: Positions) -> float:
+    """The mean support of some seats, or zero if they are level already."""
     least, most, total = np.inf, 0.0, 0.0
     for seat in seats:
         least, most = min(least, flow.support[seat]), max(most, flow.support[seat])
         total += flow.support[seat] - flow.support[seats[0]]
-    if most - least <= LEVEL * least:
-        return 0
-    mean = flow.support[seats[0]] + total / len(seats)
+    return 0.0 if most - least <= LEVEL * least else flow.support[seats[0]] + total / len(seats)
+
+
+@inner_kernel
+def _split(flow: Flow, work: Workspace, seats: Positions, mean: float) -> int:
+    """Push a maximum preflow at the mean, move the low side to the front, and return its size."""
     all_tiers = len(flow.arcs_into)
     if _has_excess(flow, work, _label(flow, work, seats, mean, all_tiers), mean):
         for tiers in range(1, all_tiers + 1):

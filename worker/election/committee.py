@@ -47,10 +47,16 @@ class BalancedCommittee:
     @classmethod
     def of(cls, graph: Graph, members: Sequence[int]) -> Self:
         """The full committee with these members."""
+        committee = cls.unbalanced(graph, members)
+        committee.rebalance()
+        return committee
+
+    @classmethod
+    def unbalanced(cls, graph: Graph, members: Sequence[int]) -> Self:
+        """The same, with each voter's stake still on its first member."""
         committee = cls(graph, len(members))
         for seat, member in enumerate(members):
             seat_candidate(graph, committee.flow, member, seat)
-        committee.rebalance()
         return committee
 
     @property

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from worker.election.balancing import short_of
 from worker.election.committee import MAX_SEATS, BalancedCommittee
 from worker.election.graph import Graph, approvers_of, ballot_of
 from worker.election.jit import Flags, Indices, Offsets, inner_kernel, kernel
@@ -54,7 +55,9 @@ def _unfilled(graph: Graph, candidates: Flags, threshold: float) -> Flags:
     members = np.flatnonzero(candidates)
     unfilled = candidates.copy()
     if 0 < len(members) <= MAX_SEATS:
-        unfilled[members] = BalancedCommittee.of(graph, members.tolist()).flow.support < threshold
+        committee = BalancedCommittee.unbalanced(graph, members.tolist())
+        unfilled[members] = False
+        unfilled[members[short_of(committee.flow, committee.work, threshold)]] = True
     return unfilled
 
 
