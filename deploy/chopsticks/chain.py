@@ -15,9 +15,9 @@ from substrateinterface.exceptions import SubstrateRequestException
 from websocket import WebSocketException
 
 from worker.chain.substrate import scale
-from worker.chain.substrate.connection import bytes_of
 from worker.chain.substrate.keys import Key
 from worker.chain.substrate.metadata import read_metadata
+from worker.chain.substrate.replies import bytes_of
 from worker.chain.substrate.runtime import Runtime, Version
 from worker.chain.substrate.signing import Envelope, Era
 from worker.errors import WorkerError

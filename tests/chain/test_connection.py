@@ -4,7 +4,8 @@ from contextlib import asynccontextmanager, closing
 import pytest
 from websockets.asyncio.server import serve
 
-from worker.chain.substrate.connection import Connection, Patience, bytes_of
+from worker.chain.substrate.connection import Connection, Patience
+from worker.chain.substrate.replies import bytes_of
 from worker.chain.substrate.rpc import NodeError, RefusalError, public_name
 
 GENESIS = "0x" + "ab" * 32

@@ -14,8 +14,8 @@ from worker.chain.encoding import Layout, decode_score
 from worker.chain.pallets import adapter_for
 from worker.chain.pallets.values import layout_of
 from worker.chain.rounds import Payload
-from worker.chain.substrate.connection import bytes_of
 from worker.chain.substrate.metadata import read_metadata
+from worker.chain.substrate.replies import bytes_of
 from worker.chain.substrate.runtime import Runtime, Version
 from worker.chain.substrate.scale import CodecError
 from worker.chain.substrate.signing import Envelope, Era

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from worker.chain.rounds import Bar, Entry, Payload, Stage
+from worker.chain.rounds import Entry, Payload, ScoresToBeat, Stage
 from worker.chain.substrate.records import Account
 from worker.daemon.attempt import Attempt
 from worker.daemon.decision import decide
@@ -25,7 +25,7 @@ from worker.daemon.view import (
     Wait,
 )
 from worker.model import Score
-from worker.telemetry.events import Outcome, SkipReason
+from worker.outcomes import Outcome, SkipReason
 
 OURS, BETTER, WORSE = Score(100, 450, 60_000), Score(101, 450, 60_000), Score(99, 450, 60_000)
 PAYLOAD = Payload(OURS, b"claim", {0: b"a", 1: b"b", 2: b"c"})
@@ -76,11 +76,14 @@ TABLE = {
     "a single page needs one block": (left(11) | {"paged": False}, Open(5, 1006)),
     "the end is not known": ({"stage": Stage(7, "signed", None), "closing_block": None}, ENTER),
     # The chain's bar.
-    "above the minimum": ({"bar": Bar(minimum=WORSE)}, ENTER),
-    "equal to the minimum": ({"bar": Bar(minimum=OURS)}, "below-minimum"),
-    "equal to the queued solution": ({"bar": Bar(queued=OURS)}, "strategy"),
-    "above by the total": ({"bar": Bar(queued=Score(100, 449, 0))}, ENTER),
-    "the total is no help": ({"bar": Bar(queued=Score(100, 449, 0)), "checks_at_once": True}, "strategy"),
+    "above the minimum": ({"bar": ScoresToBeat(minimum=WORSE)}, ENTER),
+    "equal to the minimum": ({"bar": ScoresToBeat(minimum=OURS)}, "below-minimum"),
+    "equal to the queued solution": ({"bar": ScoresToBeat(queued=OURS)}, "strategy"),
+    "above by the total": ({"bar": ScoresToBeat(queued=Score(100, 449, 0))}, ENTER),
+    "the total is no help": (
+        {"bar": ScoresToBeat(queued=Score(100, 449, 0)), "checks_at_once": True},
+        "strategy",
+    ),
     "a full queue that we lead": ({"capacity": 1} | rival(WORSE), ENTER),
     "a full queue": ({"capacity": 1} | rival(OURS, Credence.FALSE), "queue-full"),
     # Rivals.

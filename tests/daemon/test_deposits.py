@@ -7,7 +7,7 @@ from structlog.testing import capture_logs
 
 from tests.daemon.rig import PALLETS, REAL_PALLETS
 from tests.devnet.driver import ALICE, BOB, CHARLIE, DAVE, key, named
-from worker.chain.substrate import costs
+from worker.chain.substrate import costs, dry_run
 from worker.daemon.solver import SolverError
 from worker.devnet.pallets.signed import BASE_DEPOSIT, PAGE_DEPOSIT
 from worker.devnet.spec import TOKEN
@@ -28,7 +28,7 @@ def no_dry_run(monkeypatch):
     async def none(*_):
         return None
 
-    monkeypatch.setattr(costs, "rehearse", none)
+    monkeypatch.setattr(dry_run, "dry_run", none)
 
 
 @pytest.mark.parametrize("pallet", REAL_PALLETS)
@@ -219,7 +219,7 @@ async def test_a_rival_that_could_not_be_examined_is_believed_and_examined_again
 
 
 async def test_a_dry_run_that_cannot_be_read_gives_way_to_the_settings(start, monkeypatch):
-    monkeypatch.setattr(costs, "_read_effects", lambda reader, _: reader.take(10**9))
+    monkeypatch.setattr(dry_run, "_read_effects", lambda reader, _: reader.take(10**9))
     assert await (await start(deposit_base=BASE_DEPOSIT)).settle() == "rewarded"
 
 
@@ -314,12 +314,12 @@ async def test_old_deposits_are_reclaimed_at_start_up_even_without_a_journal_or_
 
 async def test_a_balance_that_changes_on_every_block_is_priced_once(start, monkeypatch):
     rig = await start()
-    fees, asked = costs.fees, []
+    fees, asked = costs.mean_fees, []
 
     async def slow_fees(*arguments):
         asked.append(rig.set_free(rig.funds(ALICE).free + 1))
         return await fees(*arguments)
 
-    monkeypatch.setattr(costs, "fees", slow_fees)
+    monkeypatch.setattr(costs, "mean_fees", slow_fees)
     await rig.look()
     assert (len(asked), len(rig.pooled())) == (1, 1)

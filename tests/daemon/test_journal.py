@@ -12,7 +12,7 @@ from worker.daemon.journal import FILE_NAME, JournalError, Owner, exclusive_jour
 from worker.errors import InputError, WorkerError
 from worker.formats import Token
 from worker.model import Score
-from worker.telemetry.events import Outcome
+from worker.outcomes import Outcome
 
 OWNER = Owner("0x01", b"us")
 PAYLOAD = Payload(Score(2**64, 2**100, 2**128 - 1), b"claim", {3: b"three", 9: b"nine"})

@@ -7,7 +7,7 @@ import pytest
 
 from tests.daemon.rig import PALLETS, opened
 from tests.devnet.driver import ALICE
-from worker.chain.substrate import costs
+from worker.chain.substrate import dry_run
 from worker.chain.substrate.records import Account, Event
 from worker.chain.substrate.rpc import NodeError
 from worker.daemon.attempt import Attempt, Change
@@ -164,7 +164,7 @@ async def test_pages_that_cannot_be_paid_for_wait_for_the_top_up_that_is_asked(
     rig = await start(deposit_base=100 * TOKEN, deposit_per_page=TOKEN)
     await rig.look()
     if not has_dry_run:
-        monkeypatch.setattr(costs, "_read_effects", lambda *_: None)
+        monkeypatch.setattr(dry_run, "_read_effects", lambda *_: None)
     rig.build()
     rig.set_free(10 * TOKEN)
     await rig.run(8)

@@ -10,7 +10,8 @@ import pytest
 import yaml
 
 from tests.telemetry.samples import ROUND, exposition, scrape
-from worker.telemetry.events import Event, Outcome, Phase, SkipReason, Step
+from worker.outcomes import Outcome, Phase, SkipReason
+from worker.telemetry.events import Event, Step
 from worker.telemetry.hub import Telemetry
 from worker.telemetry.settings import TelemetrySettings
 from worker.telemetry.status import Status

@@ -10,7 +10,7 @@ from tests.runtimes.harness import named
 from tests.runtimes.solutions import submit_solution
 from tests.scenarios.elections import SEATS, beatable_election
 from tests.scenarios.worker import Worker
-from worker.telemetry.events import Outcome
+from worker.outcomes import Outcome
 
 pytestmark = pytest.mark.timeout(900)
 

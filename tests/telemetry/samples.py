@@ -4,17 +4,8 @@ from prometheus_client import generate_latest
 from prometheus_client.parser import text_string_to_metric_families
 
 from worker.model import Score
-from worker.telemetry.events import (
-    Outcome,
-    Phase,
-    PhaseChanged,
-    Settled,
-    Skipped,
-    SkipReason,
-    SnapshotRead,
-    SolutionFound,
-    Submitted,
-)
+from worker.outcomes import Outcome, Phase, SkipReason
+from worker.telemetry.events import PhaseChanged, Settled, Skipped, SnapshotRead, SolutionFound, Submitted
 
 DOT = 10**10
 SCORE = Score(18 * 10**15 + 1, 7 * 10**18, 2**128 - 1)

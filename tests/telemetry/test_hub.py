@@ -5,7 +5,8 @@ import pytest
 
 from tests.telemetry.samples import DOT, ROUND, SCORE, connect, scrape
 from worker.model import Score
-from worker.telemetry.events import Outcome, Phase, Settled, SkipReason, SolutionFound, Step
+from worker.outcomes import Outcome, Phase, SkipReason
+from worker.telemetry.events import Settled, SolutionFound, Step
 
 
 def test_every_series_is_present_from_the_start(telemetry):

@@ -10,8 +10,9 @@ import pytest
 from tests.telemetry.broker import free_port
 from tests.telemetry.samples import ROUND, SCORE, connect, scrape, series
 from worker.errors import WorkerError
+from worker.outcomes import SkipReason
 from worker.telemetry import web
-from worker.telemetry.events import Skipped, SkipReason
+from worker.telemetry.events import Skipped
 from worker.telemetry.redaction import hide
 from worker.telemetry.service import serving
 from worker.telemetry.settings import TelemetrySettings

@@ -27,18 +27,10 @@ from worker.devnet.process import running_apart
 from worker.devnet.spec import DECIMALS, SYMBOL, PalletKind, Spec
 from worker.errors import InputError, WorkerError
 from worker.formats import Token
+from worker.outcomes import Outcome
 from worker.report.rounds import encoded_score_section, timing_section, verdict_section
 from worker.report.sections import election_section, guarantee_section
-from worker.telemetry.events import (
-    Event,
-    Outcome,
-    Settled,
-    Skipped,
-    SnapshotRead,
-    SolutionFound,
-    Step,
-    Submitted,
-)
+from worker.telemetry.events import Event, Settled, Skipped, SnapshotRead, SolutionFound, Step, Submitted
 from worker.telemetry.hub import Telemetry
 from worker.telemetry.logs import configure_logging
 from worker.verifier import Verdict
@@ -130,7 +122,9 @@ async def _follow(settings: Settings, round: _Round) -> None:
     from worker.daemon.service import serve
 
     is_over = asyncio.Event()
-    with closing(await Link.open(settings.uri, settings.request_seconds, 2**16, is_over.set)) as devnet:
+    with closing(
+        await Link.open(settings.uri, settings.request_seconds, 2**16, lambda _: is_over.set())
+    ) as devnet:
         daemon = asyncio.create_task(serve(settings, round))
         daemon.add_done_callback(lambda _: is_over.set())
         narration = asyncio.create_task(_narrate(round, devnet))

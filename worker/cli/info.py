@@ -2,7 +2,7 @@
 
 from worker.chain.inspection.election import Limits, read_limits
 from worker.chain.pallets import Adapter, adapter_for
-from worker.chain.rounds import Bar, Entry, Stage
+from worker.chain.rounds import Entry, ScoresToBeat, Stage
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.runtime import UnsupportedError
 from worker.chain.substrate.signing import Envelope
@@ -30,7 +30,7 @@ async def _describe(block: Block) -> list[Section]:
     stage = await adapter.stage(block)
     return [
         *sections,
-        _election_section(adapter, stage, await adapter.bar(block, stage.round), token),
+        _election_section(adapter, stage, await adapter.scores_to_beat(block, stage.round), token),
         _limits_section(await read_limits(block, adapter, stage.round)),
         _queue_section(await adapter.queue(block, stage.round), block.ss58_format, token),
     ]
@@ -69,7 +69,7 @@ def _signing_section(block: Block) -> Section:
     return Section("Signing", facts, {"can_sign": obstacle is None, "signing_obstacle": obstacle})
 
 
-def _election_section(adapter: Adapter, stage: Stage, bar: Bar, token: Token) -> Section:
+def _election_section(adapter: Adapter, stage: Stage, bar: ScoresToBeat, token: Token) -> Section:
     def least(score: Score | None) -> str:
         return f"least support {token.show(score.minimal_stake)}" if score else "none"
 

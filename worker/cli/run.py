@@ -121,7 +121,7 @@ async def _serve(settings: "Settings", telemetry: "Telemetry") -> None:
     import structlog
 
     from worker.daemon.service import serve
-    from worker.telemetry.events import Outcome, SkipReason
+    from worker.outcomes import Outcome, SkipReason
 
     loop, stop = asyncio.get_running_loop(), asyncio.Event()
     for number in (signal.SIGTERM, signal.SIGINT):

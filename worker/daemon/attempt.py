@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 from worker.chain.rounds import Entry, Payload
 from worker.chain.substrate.records import Account, Event
-from worker.telemetry.events import Outcome
+from worker.outcomes import Outcome
 
 _DEFERRED = "RewardPaymentDeferred"
 _VERDICTS = {  # Slashed is last: newer runtimes also report the kept part of a refund by that name.

@@ -14,7 +14,6 @@ chain gets as far as checking us.
 from fractions import Fraction
 from math import ceil
 
-from worker.chain.rounds import SIGNED
 from worker.chain.substrate.records import Account
 from worker.daemon.attempt import Attempt
 from worker.daemon.jobs import Credence, Mined, Unfit
@@ -34,7 +33,7 @@ from worker.daemon.view import (
     Wait,
 )
 from worker.model import Score
-from worker.telemetry.events import Outcome, SkipReason
+from worker.outcomes import Outcome, Phase, SkipReason
 
 OPENING_LIFETIME = 8
 PAGE_LIFETIME = 16
@@ -66,7 +65,12 @@ def _finish(view: View, account: Account, settings: Settings) -> Action | None:
         return _deliver(view, view.attempt, account, settings)
     for attempt in view.attempts:
         may_send_again = attempt.nonce == account.nonce and not attempt.queued and not view.pooled
-        if attempt.outcome is None and not view.own and view.stage.phase == SIGNED and not may_send_again:
+        if (
+            attempt.outcome is None
+            and not view.own
+            and view.stage.phase == Phase.SIGNED
+            and not may_send_again
+        ):
             return Wait("what became of our submission is not final yet")
     return None
 
@@ -89,7 +93,7 @@ def _deliver(view: View, attempt: Attempt, account: Account, settings: Settings)
 
 
 def _enter(view: View, settings: Settings) -> Action:
-    if view.stage.phase != SIGNED or view.attempt or any(attempt.is_final for attempt in view.attempts):
+    if view.stage.phase != Phase.SIGNED or view.attempt or any(attempt.is_final for attempt in view.attempts):
         return Wait()
     if action := _obstacle(view, settings):
         return action

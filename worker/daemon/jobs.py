@@ -6,7 +6,8 @@ from enum import Enum, auto
 
 from worker.chain.rounds import Payload, StoredSnapshot, Terms
 from worker.model import Rule, Score
-from worker.telemetry.events import SkipReason, Step
+from worker.outcomes import SkipReason
+from worker.telemetry.events import Step
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from worker.daemon.attempt import Attempt
 from worker.errors import InputError, WorkerError
 from worker.formats import Token
 from worker.model import Score
-from worker.telemetry.events import Outcome
+from worker.outcomes import Outcome
 from worker.telemetry.redaction import redact
 
 T = TypeVar("T")

@@ -16,7 +16,8 @@ from worker.chain.substrate.rpc import RefusalError
 from worker.chain.substrate.scale import CodecError
 from worker.daemon.attempt import Attempt, Change
 from worker.daemon.journal import WRITE_SECONDS, Journal, JournalError, Owner
-from worker.telemetry.events import Outcome, Settled, Submitted
+from worker.outcomes import Outcome
+from worker.telemetry.events import Settled, Submitted
 from worker.telemetry.hub import Telemetry
 
 log = structlog.get_logger()

@@ -34,7 +34,7 @@ from worker.daemon.view import (
 )
 from worker.daemon.workshop import Workshop
 from worker.errors import InputError
-from worker.telemetry.events import SkipReason
+from worker.outcomes import SkipReason
 
 log = structlog.get_logger()
 
@@ -87,7 +87,7 @@ class Miner:
             examined = examined or isinstance(action, Examine)
             head = await head.chain.head()
         if view.stage.phase == "snapshot":
-            await adapter.snapshot(await head.chain.finalized(), view.stage.round)
+            await adapter.snapshot_so_far(await head.chain.finalized(), view.stage.round)
         await self._ledger.follow(adapter, head, view.stage.round)
         self._progress.review()
         if self._outbox is not None:

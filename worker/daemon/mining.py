@@ -21,7 +21,8 @@ from worker.daemon.jobs import Credence, Earlier, Examination, Mined, MiningJob,
 from worker.election import Limits, improve, local_search, solve, to_ratios, upper_bound
 from worker.errors import WorkerError
 from worker.model import Election, Row, Rule, Solution
-from worker.telemetry.events import SkipReason, Step
+from worker.outcomes import SkipReason
+from worker.telemetry.events import Step
 from worker.verifier import verify
 
 

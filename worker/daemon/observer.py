@@ -5,13 +5,14 @@ from collections.abc import Hashable
 from dataclasses import replace
 
 from worker.chain.pallets import Adapter
-from worker.chain.rounds import SIGNED, Bar, Entry
+from worker.chain.rounds import Entry, ScoresToBeat
 from worker.chain.substrate.client import Block
 from worker.daemon.decision import MAX_PAID_FAILURES
 from worker.daemon.ledger import Ledger
 from worker.daemon.pace import Pace
 from worker.daemon.view import Rival, View
 from worker.formats import ss58_encode
+from worker.outcomes import Phase
 from worker.telemetry.hub import Telemetry
 
 ACTIVE_BLOCKS = 3
@@ -33,8 +34,8 @@ class Observer:
         stage = await adapter.stage(head)
         self._pace.observe(head.number, stage)
         self._telemetry.block(head.number, stage.round, stage.phase)
-        bar = Bar() if stage.phase == "off" else await adapter.bar(head, stage.round)
-        queue = await adapter.queue(head, stage.round) if stage.phase == SIGNED else []
+        bar = ScoresToBeat() if stage.phase == "off" else await adapter.scores_to_beat(head, stage.round)
+        queue = await adapter.queue(head, stage.round) if stage.phase == Phase.SIGNED else []
         rivals = self._rivals([entry for entry in queue if entry.account != account], head.number)
         best = rivals[-1].entry.score if rivals else None
         self._telemetry.scores(minimum=bar.minimum, rival=best, queued=bar.queued)
@@ -72,7 +73,7 @@ class Observer:
         held_otherwise = funds.held - (view.own.deposit if view.own else 0)
         leftovers = await self._owed(head, adapter, view.stage.round, account, held_otherwise)
         pooled = 0
-        if view.stage.phase == SIGNED or leftovers:
+        if view.stage.phase == Phase.SIGNED or leftovers:
             pooled = max(0, await head.chain.next_nonce(ss58_encode(account, head.ss58_format)) - funds.nonce)
         return replace(view, account=funds, pooled=pooled, missing=missing, leftovers=leftovers)
 

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import structlog
 
 from worker.chain.substrate.client import Block
-from worker.chain.substrate.connection import bytes_of
 from worker.chain.substrate.keys import Key
+from worker.chain.substrate.replies import bytes_of
 from worker.chain.substrate.rpc import RefusalError
 from worker.chain.substrate.runtime import Runtime
 from worker.chain.substrate.signing import Envelope, Era, Parts

@@ -8,7 +8,7 @@ import structlog
 
 from worker.chain.pallets import Adapter
 from worker.chain.rounds import Entry, Payload
-from worker.chain.substrate import costs
+from worker.chain.substrate import costs, dry_run
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.rpc import RefusalError
 from worker.chain.substrate.scale import CodecError
@@ -39,12 +39,12 @@ async def quote(
     runtime = block.runtime
     opening = adapter.opening_call(runtime, round, payload)
     pages = [adapter.page_call(runtime, *page) for page in payload.pages.items()] if adapter.paged else []
-    rehearsal = await _rehearse(block, account, [opening, *pages]) or costs.Rehearsal()
+    rehearsal = await _rehearse(block, account, [opening, *pages]) or Quote(None, 0)
     deposit = rehearsal.deposit
     if deposit is None:
         base, by_size = adapter.published_deposit(runtime, payload)
         deposit = estimate_deposit(settings, base, by_size, rivals, len(pages))
-    return Quote(deposit, await costs.fees(block, opening, pages), rehearsal.error)
+    return Quote(deposit, await _fees(block, opening, pages), rehearsal.error)
 
 
 async def shortfall(block: Block, own: Entry, calls: list[bytes], rivals: int, settings: Settings) -> int:
@@ -59,16 +59,21 @@ async def shortfall(block: Block, own: Entry, calls: list[bytes], rivals: int, s
         return 0
     if deposit is None:
         deposit = ceil(own.deposit * Fraction(settings.deposit_growth) ** (rivals + 1))
-    needed = deposit - own.deposit + await costs.fees(block, calls[0], calls[1:])
+    needed = deposit - own.deposit + await _fees(block, calls[0], calls[1:])
     return max(needed - (await block.account(own.account)).spendable, int(rehearsal is not None))
 
 
-async def _rehearse(block: Block, account: bytes, calls: list[bytes]) -> costs.Rehearsal | None:
+async def _rehearse(block: Block, account: bytes, calls: list[bytes]) -> Quote | None:
     try:
-        return await costs.rehearse(block, account, calls)
+        effects = await dry_run.dry_run(block, account, calls)
+        return effects and Quote(await dry_run.deposit_held(block, account, calls, effects), 0, effects.error)
     except (RefusalError, CodecError) as error:
         log.warning("no dry run, so the deposit comes from the settings", cause=str(error))
         return None
+
+
+async def _fees(block: Block, opening: bytes, pages: list[bytes]) -> int:
+    return (await costs.call_info(block, opening)).fee + await costs.mean_fees(block, pages)
 
 
 def is_poverty(error: str) -> bool:

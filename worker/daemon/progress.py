@@ -4,11 +4,12 @@ import time
 
 import structlog
 
-from worker.chain.rounds import SIGNED, Stage
+from worker.chain.rounds import Stage
 from worker.daemon.journal import Journal, JournalError
 from worker.daemon.ledger import Ledger
 from worker.daemon.view import Skip, View
-from worker.telemetry.events import Outcome, Skipped, SkipReason, Step
+from worker.outcomes import Outcome, Phase, SkipReason
+from worker.telemetry.events import Skipped, Step
 from worker.telemetry.hub import Telemetry
 
 log = structlog.get_logger()
@@ -36,12 +37,14 @@ class Progress:
     def is_busy(self) -> bool:
         """Whether stopping now could leave a registered score without its pages."""
         attempts = self._ledger.of_round(self._stage.round)
-        return self._stage.phase == SIGNED and any(a.outcome is None and not a.delivered for a in attempts)
+        return self._stage.phase == Phase.SIGNED and any(
+            a.outcome is None and not a.delivered for a in attempts
+        )
 
     def saw(self, view: View) -> None:
         if self._first_round is None:
             self._first_round = view.stage.round
-        if view.stage.phase == SIGNED and view.stage[:2] != self._stage[:2]:
+        if view.stage.phase == Phase.SIGNED and view.stage[:2] != self._stage[:2]:
             self._unanswered, self._opened_at = view.stage.round, None
         self._stage = view.stage
 
@@ -82,7 +85,7 @@ class Progress:
         if (round := self._unanswered) is not None:
             if any(attempt.queued or attempt.is_final for attempt in self._ledger.of_round(round)):
                 self._unanswered = None
-            elif self._stage[:2] != (round, SIGNED) and not self._has_unsettled(round):
+            elif self._stage[:2] != (round, Phase.SIGNED) and not self._has_unsettled(round):
                 self.skipped(round, Skip(SkipReason.TOO_LATE, "the signed phase has ended"))
         self.ending = self.ending or self._find_ending()
 

@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from worker.chain.rounds import Bar, Entry, Stage
+from worker.chain.rounds import Entry, ScoresToBeat, Stage
 from worker.chain.substrate.records import Account
 from worker.daemon.attempt import Attempt
 from worker.daemon.jobs import Credence, Mined, Unfit
 from worker.daemon.pricing import Quote
-from worker.telemetry.events import SkipReason
+from worker.outcomes import SkipReason
 
 
 class Rival(NamedTuple):
@@ -31,7 +31,7 @@ class View:
     paged: bool = True
     checks_at_once: bool = False
     capacity: int | None = None
-    bar: Bar = field(default_factory=Bar)
+    bar: ScoresToBeat = field(default_factory=ScoresToBeat)
     rivals: tuple[Rival, ...] = ()
     closing_block: int | None = None
     """The earliest end that this signed phase has shown. A phase that stays open runs past it."""

@@ -17,7 +17,8 @@ from worker.daemon.settings import Settings
 from worker.daemon.solver import Solver, SolverError
 from worker.daemon.view import Rival
 from worker.model import Score
-from worker.telemetry.events import SkipReason, SolutionFound
+from worker.outcomes import SkipReason
+from worker.telemetry.events import SolutionFound
 from worker.telemetry.hub import Telemetry
 
 log = structlog.get_logger()

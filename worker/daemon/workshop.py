@@ -8,7 +8,6 @@ from typing import NamedTuple
 import structlog
 
 from worker.chain.pallets import Adapter
-from worker.chain.rounds import SIGNED
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.hashing import blake2
 from worker.chain.substrate.runtime import Version
@@ -20,6 +19,7 @@ from worker.daemon.settings import Settings
 from worker.daemon.solver import Solver
 from worker.daemon.view import Action, Examine, HoldBack, Skip, Solve, View, Wait
 from worker.daemon.work import Work
+from worker.outcomes import Phase
 from worker.telemetry.events import SnapshotRead, Step
 from worker.telemetry.hub import Telemetry
 
@@ -85,7 +85,7 @@ class Workshop:
     async def _applies(self, work: Work, view: View, head: Block, adapter: Adapter) -> bool:
         if work.round != view.stage.round or head.runtime.version != self._version:
             return False
-        if view.stage.phase != SIGNED:
+        if view.stage.phase != Phase.SIGNED:
             return not isinstance(work.result, Unfit)  # If the phase recurs, it is worth another try.
         return bool(view.own) or await adapter.fingerprint(head, work.round) == work.job.snapshot.fingerprint
 

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from worker.formats import Token
+from worker.outcomes import Outcome
 from worker.report.sections import Fact, Section, gap_fact, percent, score_document
-from worker.telemetry.events import Outcome, Settled, SolutionFound, Step, Submitted
+from worker.telemetry.events import Settled, SolutionFound, Step, Submitted
 
 _STEPS = {
     Step.COMPILE: "Compile or load the solver",

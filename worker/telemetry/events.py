@@ -6,6 +6,7 @@ from typing import Annotated, ClassVar
 from pydantic import BaseModel, ConfigDict, PlainSerializer, computed_field
 
 from worker.model import Score
+from worker.outcomes import Outcome, Phase, SkipReason
 from worker.telemetry.redaction import redact
 
 FORMAT = 1
@@ -21,24 +22,6 @@ Text = Annotated[str, PlainSerializer(redact)]
 """Free text, which may quote an error or an address."""
 
 
-class Phase(StrEnum):
-    """The phases of all election pallets. One that we have not heard of is `UNKNOWN`, not an error."""
-
-    UNKNOWN = "unknown"
-    OFF = "off"
-    SNAPSHOT = "snapshot"
-    SIGNED = "signed"
-    VALIDATION = "validation"
-    UNSIGNED = "unsigned"
-    DONE = "done"
-    EXPORT = "export"
-    EMERGENCY = "emergency"
-
-    @classmethod
-    def _missing_(cls, value: object) -> "Phase":
-        return cls.UNKNOWN
-
-
 class Step(StrEnum):
     """The timed parts of a round."""
 
@@ -48,41 +31,6 @@ class Step(StrEnum):
     VERIFY = "verify"
     ENCODE = "encode"
     SUBMIT = "submit"
-
-
-class SkipReason(StrEnum):
-    """Why nothing was sent."""
-
-    DRY_RUN = "dry-run"
-    NO_SOLUTION = "no-solution"
-    NOT_CERTIFIED = "not-certified"
-    INFEASIBLE = "infeasible"
-    WRONG_WINNER_COUNT = "wrong-winner-count"
-    BELOW_MINIMUM = "below-minimum"
-    TOO_LATE = "too-late"
-    INSUFFICIENT_FUNDS = "insufficient-funds"
-    DEPOSIT_OVER_LIMIT = "deposit-over-limit"
-    FEE_OVER_LIMIT = "fee-over-limit"
-    STRATEGY = "strategy"
-    QUEUE_FULL = "queue-full"
-    ALREADY_SUBMITTED = "already-submitted"
-    DEPOSIT_UNKNOWN = "deposit-unknown"
-    CANNOT_SIGN = "cannot-sign"
-    REFUSED = "refused"
-    JOURNAL_UNWRITABLE = "journal-unwritable"
-
-
-class Outcome(StrEnum):
-    """How a submission ended."""
-
-    REWARDED = "rewarded"
-    OUTBID = "outbid"
-    EJECTED = "ejected"
-    SLASHED = "slashed"
-    BAILED = "bailed"
-    DROPPED = "dropped"
-    FAILED = "failed"
-    UNKNOWN = "unknown"
 
 
 class Event(BaseModel):

@@ -7,17 +7,8 @@ from contextlib import contextmanager
 import structlog
 
 from worker.model import Score
-from worker.telemetry.events import (
-    Event,
-    Outcome,
-    Phase,
-    PhaseChanged,
-    Settled,
-    Skipped,
-    SolutionFound,
-    Step,
-    Submitted,
-)
+from worker.outcomes import Outcome, Phase
+from worker.telemetry.events import Event, PhaseChanged, Settled, Skipped, SolutionFound, Step, Submitted
 from worker.telemetry.metrics import Metrics
 from worker.telemetry.status import Status
 

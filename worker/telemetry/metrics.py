@@ -11,7 +11,8 @@ from importlib.metadata import version
 from prometheus_client import CollectorRegistry, Counter, Gauge, ProcessCollector, disable_created_metrics
 
 from worker.model import Score
-from worker.telemetry.events import Outcome, Phase, SkipReason, Step
+from worker.outcomes import Outcome, Phase, SkipReason
+from worker.telemetry.events import Step
 from worker.telemetry.status import Status
 
 PREFIX = "phragmms"

@@ -4,11 +4,11 @@ import time
 
 from pydantic import BaseModel, Field, computed_field
 
+from worker.outcomes import Phase
 from worker.telemetry.events import (
     FORMAT,
     Amount,
     ExactScore,
-    Phase,
     Settled,
     Skipped,
     SolutionFound,

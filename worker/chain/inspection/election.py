@@ -64,7 +64,7 @@ async def read_limits(block: Block, adapter: Adapter, round: int) -> Limits:
     terms = await adapter.terms(block, seats or 0)
     if seats is None and block.runtime.has(STAKING, "ValidatorCount"):
         seats = await block.get(STAKING, "ValidatorCount")
-    minimum = (await adapter.bar(block, round)).minimum
+    minimum = (await adapter.scores_to_beat(block, round)).minimum
     return Limits(
         replace(terms, requirements=replace(terms.requirements, winners=seats or 0, minimum=minimum)),
         pages=constant("Pages") or 1,

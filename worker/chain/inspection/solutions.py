@@ -34,7 +34,7 @@ class ChainSolution(NamedTuple):
 async def read_queued(block: Block, election: ChainElection) -> ChainSolution | None:
     """The solution that the chain holds for this round. If governance set it, nothing has checked it."""
     adapter, round = election.adapter, election.round
-    claimed = (await adapter.bar(block, round)).queued
+    claimed = (await adapter.scores_to_beat(block, round)).queued
     if claimed is None:
         return None
     if isinstance(adapter, Verified):  # It keeps the committee and its supports, and not the weights.

@@ -4,10 +4,30 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import ClassVar
 
-from worker.chain.rounds import Bar, Entry, Payload, Stage, StoredSnapshot, Terms
+from worker.chain.rounds import (
+    Entry,
+    Milestone,
+    News,
+    Notice,
+    Payload,
+    ScoresToBeat,
+    Stage,
+    StoredSnapshot,
+    Terms,
+)
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.records import Event
 from worker.chain.substrate.runtime import Runtime, UnsupportedError
+
+_NEWS = {
+    "Registered": News.ENTERED,
+    "SolutionStored": News.ENTERED,
+    "Rewarded": News.REWARDED,
+    "RewardPaymentDeferred": News.REWARD_DEFERRED,
+    "Ejected": News.EJECTED,
+    "Bailed": News.BAILED,
+    "Slashed": News.SLASHED,
+}
 
 
 class Adapter(ABC):
@@ -15,7 +35,7 @@ class Adapter(ABC):
 
     name: ClassVar[str]
     paged: ClassVar[bool]
-    """Whether pages follow the opening call in transactions of their own."""
+    """Whether pages follow the opening call in calls of their own."""
     checks_at_once: ClassVar[bool] = False
     """Whether the chain judges a submission as soon as it is complete, by its least support alone."""
     signed_pallet: ClassVar[str]
@@ -24,7 +44,10 @@ class Adapter(ABC):
     async def stage(self, block: Block) -> Stage: ...
 
     @abstractmethod
-    async def bar(self, block: Block, round: int) -> Bar: ...
+    async def scores_to_beat(self, block: Block, round: int) -> ScoresToBeat: ...
+
+    @abstractmethod
+    async def milestone(self, block: Block) -> Milestone: ...
 
     @abstractmethod
     async def queue(self, block: Block, round: int) -> list[Entry]:
@@ -40,7 +63,11 @@ class Adapter(ABC):
 
     @abstractmethod
     async def snapshot(self, block: Block, round: int) -> StoredSnapshot | None:
-        """The round's snapshot. While it is incomplete, fetch and keep what is there, and return None."""
+        """The round's snapshot. None while it is incomplete."""
+
+    async def snapshot_so_far(self, block: Block, round: int) -> StoredSnapshot | None:
+        """The part of the snapshot that has been taken, with the other pages empty. None if no part has."""
+        return None
 
     @abstractmethod
     async def terms(self, block: Block, seats: int) -> Terms: ...
@@ -49,7 +76,8 @@ class Adapter(ABC):
     def opening_call(self, runtime: Runtime, round: int, payload: Payload) -> bytes:
         """The call that enters the queue and pays the deposit."""
 
-    def page_call(self, runtime: Runtime, page: int, data: bytes) -> bytes:
+    def page_call(self, runtime: Runtime, page: int, data: bytes | None) -> bytes:
+        """The call that stores a page, or with None erases it."""
         raise UnsupportedError(f"the {self.name} pallet takes no separate pages")
 
     async def leftovers(self, block: Block, round: int, account: bytes) -> list[int]:
@@ -58,6 +86,35 @@ class Adapter(ABC):
 
     def reclaim_call(self, runtime: Runtime, round: int) -> bytes:
         raise UnsupportedError(f"the {self.name} pallet returns deposits by itself")
+
+    async def unpaid_rewards(self, block: Block, account: bytes) -> dict[int, int]:
+        """The rewards that the chain owes the account, by round."""
+        return {}
+
+    def collect_call(self, runtime: Runtime, round: int) -> bytes:
+        """The call that has the unpaid reward of a round paid."""
+        raise UnsupportedError(f"the {self.name} pallet defers no rewards")
+
+    async def deposit_for(self, block: Block, account: bytes, pages: int) -> int | None:
+        """The deposit for so many pages behind the present queue, if the pallet has a function for it.
+
+        Storing a page computes the deposit again with the account in the queue, which this leaves out.
+        """
+        return None
+
+    def signed_obstacle(self, runtime: Runtime) -> str | None:
+        """Why this runtime takes no signed solutions, if it does not."""
+        return None
+
+    def notices(self, events: Sequence[Event]) -> list[Notice]:
+        """What a block's events say about submissions."""
+        notices = []
+        for pallet, name, values, _ in events:
+            account = next((value for value in values if isinstance(value, bytes)), None)
+            if pallet == self.signed_pallet and name in _NEWS and account is not None:
+                round, amount = (value if type(value) is int else None for value in (values[0], values[-1]))
+                notices.append(Notice(_NEWS[name], account, round, amount or 0))
+        return notices
 
     def capacity(self, runtime: Runtime) -> int | None:
         """The length of the signed queue, if the metadata gives it."""

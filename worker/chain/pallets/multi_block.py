@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 from worker.chain.feasibility import Requirements
 from worker.chain.pallets.interface import Adapter
 from worker.chain.pallets.values import layout_of, optional_score
-from worker.chain.rounds import SIGNED, Bar, Entry, Payload, Stage, StoredSnapshot, Terms
+from worker.chain.rounds import Entry, Milestone, Payload, ScoresToBeat, Stage, StoredSnapshot, Terms
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.hashing import blake2
 from worker.chain.substrate.records import Event
@@ -15,8 +15,10 @@ from worker.chain.substrate.runtime import Runtime
 from worker.chain.substrate.scale import Reader, u32
 from worker.chain.substrate.types import Choice
 from worker.model import Score
+from worker.outcomes import Phase
 
-_SOME = b"\x01"
+_NONE, _SOME, _EMPTY = b"\0", b"\1", b"\0"
+_DEPOSIT_FOR = "deposit_for(T::AccountId,u32) -> BalanceOf<T>"
 
 
 class MultiBlock(Adapter):
@@ -32,13 +34,20 @@ class MultiBlock(Adapter):
     async def stage(self, block: Block) -> Stage:
         round = await block.get(self.pallet, "Round")
         name, countdown = await block.get(self.pallet, "CurrentPhase")
-        phase = "validation" if name == "SignedValidation" else name.lower()
-        return Stage(round, phase, countdown if phase == SIGNED else 0)
+        phase = Phase.VALIDATION if name == "SignedValidation" else Phase(name.lower())
+        if phase is Phase.SNAPSHOT:
+            return Stage(round, phase, opens_in=countdown + 1)
+        return Stage(round, phase, countdown if phase is Phase.SIGNED else 0)
 
-    async def bar(self, block: Block, round: int) -> Bar:
+    async def milestone(self, block: Block) -> Milestone:
+        round = await block.get(self.pallet, "Round")
+        queued = optional_score(await block.get(self.verifier_pallet, "QueuedSolutionScore", round))
+        return Milestone(round, queued.rank if queued else ())
+
+    async def scores_to_beat(self, block: Block, round: int) -> ScoresToBeat:
         minimum = await block.get(self.verifier_pallet, "MinimumScore")
         queued = await block.get(self.verifier_pallet, "QueuedSolutionScore", round)
-        return Bar(optional_score(minimum), optional_score(queued))
+        return ScoresToBeat(optional_score(minimum), optional_score(queued))
 
     async def queue(self, block: Block, round: int) -> list[Entry]:
         runtime, item = block.runtime, (self.signed_pallet, "SubmissionMetadataStorage")
@@ -51,16 +60,19 @@ class MultiBlock(Adapter):
         ]
 
     async def pages(self, block: Block, round: int, entry: Entry) -> dict[int, bytes]:
-        pages = {}
-        for page in entry.stored:
-            if data := await block.raw(self.signed_pallet, "SubmissionStorage", round, entry.account, page):
-                pages[page] = data
-        return pages
+        item = self.signed_pallet, "SubmissionStorage", round, entry.account
+        keys = {page: block.runtime.key(*item, page) for page in entry.stored}
+        values = await block.fetch([*keys.values()])
+        return {page: data for page, key in keys.items() if (data := values[key])}
 
     async def fingerprint(self, block: Block, round: int) -> str | None:
         return _fingerprint(*await self._outline(block, round))
 
     async def snapshot(self, block: Block, round: int) -> StoredSnapshot | None:
+        return await self.snapshot_so_far(block, round) if await self.fingerprint(block, round) else None
+
+    async def snapshot_so_far(self, block: Block, round: int) -> StoredSnapshot | None:
+        """Each part is fetched once, when it appears."""
         seats, hashes = await self._outline(block, round)
         self._parts = {hash: data for hash, data in self._parts.items() if hash in hashes}
         for (item, page), hash in zip(self._places(block.runtime), hashes, strict=True):
@@ -69,12 +81,11 @@ class MultiBlock(Adapter):
                 if data is None or blake2(data) != hash:
                     raise NodeError(f"page {page} of {item} does not match its hash on chain")
                 self._parts[hash] = data
-        fingerprint = _fingerprint(seats, hashes)
-        if fingerprint is None or seats is None:
+        if seats is None or hashes[0] is None:
             return None
-        targets, *pages = (self._parts[hash] for hash in hashes if hash is not None)
-        voters = sum(Reader(page).count() for page in pages)
-        return StoredSnapshot(fingerprint, seats, voters, Reader(targets).count(), pages, targets)
+        targets, *pages = (_EMPTY if hash is None else self._parts[hash] for hash in hashes)
+        voters, fingerprint = sum(Reader(page).count() for page in pages), _fingerprint(seats, hashes)
+        return StoredSnapshot(fingerprint or "", seats, voters, Reader(targets).count(), pages, targets)
 
     def _places(self, runtime: Runtime) -> list[tuple[str, int]]:
         """The item and page of each part of a snapshot. The targets are stored under the last page."""
@@ -101,8 +112,20 @@ class MultiBlock(Adapter):
     def opening_call(self, runtime: Runtime, round: int, payload: Payload) -> bytes:
         return runtime.call(self.signed_pallet, "register", payload.claim)
 
-    def page_call(self, runtime: Runtime, page: int, data: bytes) -> bytes:
-        return runtime.call(self.signed_pallet, "submit_page", page, _SOME + data)
+    def page_call(self, runtime: Runtime, page: int, data: bytes | None) -> bytes:
+        return runtime.call(self.signed_pallet, "submit_page", page, _NONE if data is None else _SOME + data)
+
+    async def deposit_for(self, block: Block, account: bytes, pages: int) -> int | None:
+        amount = await block.view(self.signed_pallet, _DEPOSIT_FOR, account + u32(pages))
+        return None if amount is None else int.from_bytes(amount, "little")
+
+    async def unpaid_rewards(self, block: Block, account: bytes) -> dict[int, int]:
+        item = self.signed_pallet, "UnpaidRewards"
+        unpaid = await block.get(*item) if block.runtime.has(*item) else None
+        return {each["round"]: each["amount"] for each in unpaid or () if each["who"] == account}
+
+    def collect_call(self, runtime: Runtime, round: int) -> bytes:
+        return runtime.call(self.signed_pallet, "claim_unpaid_reward", round)
 
     async def leftovers(self, block: Block, round: int, account: bytes) -> list[int]:
         """Found from the chain's keys alone, so that neither age nor a lost journal hides a deposit."""

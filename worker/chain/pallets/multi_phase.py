@@ -1,14 +1,14 @@
 """The single-page election of most other Substrate chains."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
 from contextlib import suppress
 
 from worker.chain.encoding import Layout, decode_score, encode_page, read_account, take_page
 from worker.chain.feasibility import Requirements
 from worker.chain.pallets.interface import Adapter
 from worker.chain.pallets.values import layout_of, optional_score
-from worker.chain.rounds import SIGNED, Bar, Entry, Payload, Stage, StoredSnapshot, Terms
+from worker.chain.rounds import Entry, Milestone, Payload, ScoresToBeat, Stage, StoredSnapshot, Terms
+from worker.chain.substrate.bisection import last_where
 from worker.chain.substrate.client import Block, optional_bytes
 from worker.chain.substrate.costs import call_info
 from worker.chain.substrate.hashing import blake2
@@ -16,6 +16,7 @@ from worker.chain.substrate.rpc import NodeError, RefusalError
 from worker.chain.substrate.runtime import Runtime
 from worker.chain.substrate.scale import Reader, compact, u32
 from worker.model import Score
+from worker.outcomes import Phase
 
 PALLET = "ElectionProviderMultiPhase"
 SCORE_BYTES = 48
@@ -35,10 +36,15 @@ class MultiPhase(Adapter):
 
     async def stage(self, block: Block) -> Stage:
         round, phase = await self._round_and_phase(block)
-        return Stage(round, phase, await self._blocks_left(block, round) if phase == SIGNED else 0)
+        return Stage(round, phase, await self._blocks_left(block, round) if phase is Phase.SIGNED else 0)
 
-    async def _round_and_phase(self, block: Block) -> tuple[int, str]:
-        return await block.get(PALLET, "Round"), (await block.get(PALLET, "CurrentPhase")).name.lower()
+    async def milestone(self, block: Block) -> Milestone:
+        """Signed solutions are judged in the block that closes the signed phase."""
+        round, phase = await self._round_and_phase(block)
+        return Milestone(round, () if phase in (Phase.OFF, Phase.SIGNED) else (1,))
+
+    async def _round_and_phase(self, block: Block) -> tuple[int, Phase]:
+        return await block.get(PALLET, "Round"), Phase((await block.get(PALLET, "CurrentPhase")).name.lower())
 
     async def _blocks_left(self, block: Block, round: int) -> int | None:
         """An estimate from where the phase began: this pallet stores no countdown."""
@@ -47,26 +53,26 @@ class MultiPhase(Adapter):
             return None
 
         async def is_before(number: int) -> bool:
-            return await self._round_and_phase(await block.chain.at(number)) != (round, SIGNED)
+            return await self._round_and_phase(await block.chain.at(number)) != (round, Phase.SIGNED)
 
         if self._opened is None or self._opened[0] != round:
             try:
                 self._opened = (
                     round,
-                    1 + await _last(is_before, max(-1, block.number - length - 1), block.number),
+                    1 + await last_where(is_before, max(-1, block.number - length - 1), block.number),
                 )
             except RefusalError:  # The node has pruned that state.
                 return None
         left = self._opened[1] + length - 1 - block.number
         return min(left, length) if left >= 0 else None
 
-    async def bar(self, block: Block, round: int) -> Bar:
+    async def scores_to_beat(self, block: Block, round: int) -> ScoresToBeat:
         """The queued solution runs to megabytes, so it is read only until it has been seen once."""
         if self._queued is None or self._queued[0] != round:
             data = await block.raw(PALLET, "QueuedSolution")
             self._queued = (round, decode_score(data[-SCORE_BYTES - 1 : -1])) if data else None
         minimum = optional_score(await block.get(PALLET, "MinimumUntrustedScore"))
-        return Bar(minimum, self._queued[1] if self._queued else None)
+        return ScoresToBeat(minimum, self._queued[1] if self._queued else None)
 
     async def queue(self, block: Block, round: int) -> list[Entry]:
         if await block.get(PALLET, "Round") != round:
@@ -78,14 +84,14 @@ class MultiPhase(Adapter):
                 entries[slot] = self._entries[slot]
             else:
                 account, deposit, _ = await self._submission(block, index)
-                entries[slot] = Entry(account, slot[0], deposit, stored=(0,), revision=index)
+                entries[slot] = Entry(account, slot[0], deposit, stored=(0,), revision=slot)
         self._entries = entries
         return list(entries.values())
 
     async def pages(self, block: Block, round: int, entry: Entry) -> dict[int, bytes]:
         """Old runtimes take a solution for another round and slash it later, so that one counts as empty."""
-        assert isinstance(entry.revision, int)
-        _, _, reader = await self._submission(block, entry.revision)
+        index = next(index for (_, _, index), listed in self._entries.items() if listed == entry)
+        _, _, reader = await self._submission(block, index)
         page = await asyncio.to_thread(take_page, reader, _layout(block.runtime))
         reader.take(SCORE_BYTES)
         return {0: page} if reader.uint(4) == round else {}
@@ -172,12 +178,4 @@ async def _most_voters(block: Block, seats: int) -> int | None:
         info = await call_info(block, runtime.call(PALLET, "submit_unsigned", solution, witness))
         return bool(info.ref_time < limit["ref_time"] and info.proof_size < limit["proof_size"])
 
-    return None if await is_light(size["voters"]) else await _last(is_light, 0, size["voters"])
-
-
-async def _last(holds: Callable[[int], Awaitable[bool]], low: int, high: int) -> int:
-    """Bisect for the last number at which something holds, given that it does at `low` and not at `high`."""
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if await holds(middle) else (low, middle)
-    return low
+    return None if await is_light(size["voters"]) else await last_where(is_light, 0, size["voters"])

@@ -2,7 +2,7 @@
 
 from worker.chain.feasibility import Requirements
 from worker.chain.pallets.multi_block import MultiBlock
-from worker.chain.rounds import Terms
+from worker.chain.rounds import ExactWeights, Terms
 from worker.chain.substrate.client import Block
 
 
@@ -16,4 +16,4 @@ class Verified(MultiBlock):
     signed_pallet = "VerifiedElectionSigned"
 
     async def terms(self, block: Block, seats: int) -> Terms:
-        return Terms(Requirements(winners=seats))
+        return Terms(Requirements(winners=seats), ExactWeights())

@@ -1,24 +1,30 @@
 """A chain's blocks and their state. Each block is read with the runtime that belongs to it."""
 
 import asyncio
-from collections.abc import AsyncIterator, Callable, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from worker.chain.substrate.connection import Connection, bytes_of, hash_of, header_of
+from worker.chain.substrate.connection import Connection, Patience
+from worker.chain.substrate.hashing import twox
 from worker.chain.substrate.metadata import read_metadata
 from worker.chain.substrate.records import Account, Event
+from worker.chain.substrate.replies import Header, bytes_of, hash_of, header_of
 from worker.chain.substrate.rpc import RefusalError
 from worker.chain.substrate.runtime import Runtime, Version, event_of
+from worker.chain.substrate.scale import Reader, blob
 from worker.errors import InputError
 from worker.tokens import Token
 
 T = TypeVar("T")
+_RuntimeId = tuple[str, int, int]
 
 KEYS_PER_REQUEST = 1000
 RUNTIMES_KEPT = 2
 """Around an upgrade, the best block has the new runtime while the finalized one has the old."""
+BLOCKS_KEPT = 128
+SMALL_BYTES = 2048
 
 
 class NoSuchBlockError(RefusalError, InputError):
@@ -26,9 +32,12 @@ class NoSuchBlockError(RefusalError, InputError):
 
 
 class Chain:
+    """A chain as its nodes show it. It remembers the latest runtimes, and which blocks they belong to."""
+
     def __init__(self, connection: Connection) -> None:
         self.connection = connection
-        self._runtimes: dict[tuple[str, int, int], Runtime] = {}
+        self._runtimes: dict[_RuntimeId, Runtime] = {}
+        self._blocks: dict[str, tuple[Header, _RuntimeId]] = {}
         self._loading = asyncio.Lock()
 
     async def head(self) -> "Block":
@@ -48,12 +57,20 @@ class Chain:
         return str(hash)
 
     async def block(self, hash: str) -> "Block":
-        header = await self.connection.request("chain_getHeader", hash, parse=header_of)
-        return Block(self, hash, header.number, header.parent, await self.runtime(hash))
+        """A block that was announced, and that kept its parent's runtime, costs no request."""
+        header, identity = self._blocks.pop(hash, (self.connection.announced.get(hash), None))
+        header = header or await self.connection.request("chain_getHeader", hash, parse=header_of)
+        if identity is None and not header.changes_runtime and header.parent in self._blocks:
+            _, identity = self._blocks[header.parent]
+        runtime = (identity and self._runtimes.get(identity)) or await self.runtime(hash)
+        self._blocks[hash] = header, _identity(runtime.version)
+        if len(self._blocks) > BLOCKS_KEPT:
+            del self._blocks[next(iter(self._blocks))]
+        return Block(self, hash, header.number, header.parent, runtime)
 
     async def runtime(self, hash: str) -> Runtime:
         version = await self.connection.request("state_getRuntimeVersion", hash, parse=_version_of)
-        identity = version.spec_name, version.spec_version, version.transaction_version
+        identity = _identity(version)
         async with self._loading:
             if identity not in self._runtimes:
                 data = await self.connection.request("state_getMetadata", hash, parse=bytes_of)
@@ -76,13 +93,16 @@ class Chain:
 
 @dataclass(frozen=True)
 class Block:
-    """The state after one block."""
+    """The state after one block. It keeps the small values that it has read."""
 
     chain: Chain
     hash: str
     number: int
     parent: str
     runtime: Runtime
+    used: set[bytes] = field(default_factory=set, compare=False, repr=False)
+    """The keys of the small values that were asked for. Give them to the next block's `prefetch`."""
+    _values: dict[bytes, bytes | None] = field(default_factory=dict, compare=False, repr=False)
 
     @property
     def ss58_format(self) -> int:
@@ -97,15 +117,32 @@ class Block:
         return await self.read(self.runtime.key(pallet, item, *key))
 
     async def read(self, key: bytes) -> bytes | None:
-        return await self.request("state_getStorage", key, parse=optional_bytes)
+        if key in self._values:
+            return self._note(key, self._values[key])
+        return self._note(key, await self.request("state_getStorage", key, parse=optional_bytes))
 
     async def read_many(self, keys: Sequence[bytes]) -> list[bytes | None]:
-        """Several small values in one request."""
+        """Several values in one request, each kept if it is small."""
+        fetched = await self.fetch([key for key in keys if key not in self._values])
+        return [self._note(key, fetched.get(key, self._values.get(key))) for key in keys]
+
+    async def fetch(self, keys: Sequence[bytes]) -> dict[bytes, bytes | None]:
+        """Several values in one request, none of which is kept."""
         if not keys:
-            return []
+            return {}
         names = ["0x" + key.hex() for key in keys]
         values = await self.request("state_queryStorageAt", names, parse=_changes_of)
-        return [values.get(name) for name in names]
+        return {key: values.get(name) for key, name in zip(keys, names, strict=True)}
+
+    async def prefetch(self, keys: Iterable[bytes]) -> None:
+        """Read in one request what will probably be asked for piece by piece."""
+        self._values.update(await self.fetch(sorted(keys)))
+
+    def _note(self, key: bytes, value: bytes | None) -> bytes | None:
+        if value is None or len(value) <= SMALL_BYTES:
+            self._values[key] = value
+            self.used.add(key)
+        return value
 
     async def keys(self, pallet: str, item: str, *key: int | bytes) -> list[bytes]:
         """Every key of a map that starts with the given parts."""
@@ -124,6 +161,14 @@ class Block:
         """Run a function of a runtime API."""
         return await self.request("state_call", function, arguments, parse=bytes_of)
 
+    async def view(self, pallet: str, signature: str, arguments: bytes) -> bytes | None:
+        """Run a view function, named by its signature in the pallet's source. None if there is none."""
+        if self.runtime.version.api("RuntimeViewFunction") is None:
+            return None
+        query = twox(pallet.encode()) + twox(signature.encode()) + blob(arguments)
+        reader = Reader(await self.call("RuntimeViewFunction_execute_view_function", query), signature)
+        return None if reader.flag() else reader.blob()
+
     async def account(self, account: bytes) -> Account:
         info = await self.get("System", "Account", account)
         if info is None:
@@ -135,7 +180,7 @@ class Block:
 
     async def events(self) -> list[Event]:
         """The block's events. The runtime that wrote them is its parent's, which differs at an upgrade."""
-        runtime = await self.chain.runtime(self.parent) if self.number else self.runtime
+        runtime = (await self.chain.block(self.parent)).runtime if self.number else self.runtime
         data = await self.raw("System", "Events")
         records = await asyncio.to_thread(runtime.value, "System", "Events", data)
         return [
@@ -154,11 +199,15 @@ class Block:
 @asynccontextmanager
 async def connect(uris: Sequence[str]) -> AsyncIterator[Chain]:
     """A chain for the length of one command."""
-    connection = Connection(uris)
+    connection = Connection(uris, Patience(asks_all=True))
     try:
         yield Chain(connection)
     finally:
         connection.close()
+
+
+def _identity(version: Version) -> _RuntimeId:
+    return version.spec_name, version.spec_version, version.transaction_version
 
 
 def optional_bytes(result: str | None) -> bytes | None:

@@ -1,15 +1,25 @@
 """Several nodes as one. Deadlines, retries and failover are written here and nowhere else."""
 
 import asyncio
+import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from math import inf
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import structlog
 
-from worker.chain.substrate.rpc import Link, NodeError, RefusalError, public_name
+from worker.chain.substrate.replies import Header, block_hash_of, hash_of, header_of
+from worker.chain.substrate.rpc import (
+    BusyError,
+    Link,
+    NodeError,
+    RefusalError,
+    RequestTooLargeError,
+    public_name,
+)
+from worker.chain.substrate.scale import CodecError
 
 T = TypeVar("T")
 
@@ -17,34 +27,21 @@ log = structlog.get_logger()
 
 MAX_LAG = 4
 """A node this many blocks behind another is still keeping up."""
+HEADERS_KEPT = 64
+FIRST_PAUSE_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
 class Patience:
-    """How long to wait for a reply, and how large one may be."""
+    """How long to wait for a reply, and how large one may be.
+
+    With `asks_all`, whatever one node refuses is asked of the others. That suits a command that has only
+    one try, and not the daemon, to which most refusals are answers.
+    """
 
     request_seconds: float = 30
     max_reply_megabytes: float = 64
-
-
-class Header(NamedTuple):
-    number: int
-    parent: str
-
-
-def hash_of(result: str) -> str:
-    if len(bytes_of(result)) != 32:
-        raise ValueError(result)
-    return result.lower()
-
-
-def bytes_of(result: str) -> bytes:
-    return bytes.fromhex(result.removeprefix("0x"))
-
-
-def header_of(result: dict[str, Any]) -> Header:
-    number = result["number"]
-    return Header(number if isinstance(number, int) else int(number, 16), hash_of(result["parentHash"]))
+    asks_all: bool = False
 
 
 def _as_is(result: Any) -> Any:
@@ -61,6 +58,9 @@ class Connection:
         self.genesis = genesis
         self.news = asyncio.Event()
         """Set when the node announces a block or goes away. It is only a hint to look again."""
+        self.announced: dict[str, Header] = {}
+        """The latest headers that the subscription delivered, by their hashes."""
+        self.announcements = 0
         self.on_lost: Callable[[], None] = lambda: None
         self.urgent_seconds = inf
         """A shorter deadline, for while a deposit depends on the answer."""
@@ -82,21 +82,48 @@ class Connection:
     async def request(self, method: str, *parameters: Any, parse: Callable[[Any], T] = _as_is) -> T:
         """Ask the current node, and if it fails each node in turn. Raises `NodeError` if all do.
 
-        Every request that we make can be repeated: a transaction's nonce lets it count only once.
+        Every request that we make can be repeated: a transaction's nonce lets it count only once. While
+        all nodes are busy it is repeated after growing pauses, for as long as a reply may take.
         """
+        deadline, pause = time.monotonic() + self._seconds, FIRST_PAUSE_SECONDS
+        while True:
+            try:
+                return await self._ask_each(method, list(parameters), parse)
+            except BusyError:
+                if time.monotonic() + pause > deadline:
+                    raise
+            await asyncio.sleep(pause)
+            pause *= 2
+
+    async def _ask_each(self, method: str, parameters: list[Any], parse: Callable[[Any], T]) -> T:
         failures: dict[str, str] = {}
+        refusals: dict[int, RefusalError] = {}
         for _ in range(len(self._uris) + (self._link is not None)):
-            link = None
-            node = self.node
+            link, node, turn = None, self.node, self._turn
             try:
                 link = await self._current()
                 link.seconds = self._seconds
-                return await link.request(method, list(parameters), parse)
+                return await link.request(method, parameters, parse)
             except NodeError as error:
-                failures[node] = str(error)
-                if link is not None and link is self._link:
-                    self.fail_over(str(error))
+                failures[node] = cause = str(error)
+            except RefusalError as error:
+                refusals[turn], cause = error, str(error)
+                may_differ = self._patience.asks_all or isinstance(error, BusyError | RequestTooLargeError)
+                if not may_differ or len(refusals) == len(self._uris):
+                    raise
+            if link is not None and link is self._link:
+                self.fail_over(cause)
+        if refusals:
+            raise refusals.popitem()[1]
         raise NodeError("; ".join(f"{node}: {cause}" for node, cause in failures.items()))
+
+    def _on_notification(self, result: Any) -> None:
+        with suppress(LookupError, TypeError, ValueError, AttributeError, CodecError):
+            self.announced[block_hash_of(result)] = header_of(result)
+        if len(self.announced) > HEADERS_KEPT:
+            del self.announced[next(iter(self.announced))]
+        self.announcements += result is not None
+        self.news.set()
 
     def fail_over(self, cause: str, to: int | None = None) -> None:
         """Leave the current node for the next. With only one, that means a new socket."""
@@ -144,7 +171,9 @@ class Connection:
 
     async def _open(self, uri: str, *, subscribe: bool) -> Link:
         seconds, max_bytes = self._seconds, int(self._patience.max_reply_megabytes * 2**20)
-        link = await Link.open(uri, seconds, max_bytes, self.news.set if subscribe else lambda: None)
+        link = await Link.open(
+            uri, seconds, max_bytes, self._on_notification if subscribe else lambda _: None
+        )
         try:
             await self._check_health(link)
             await self._check_chain(link)

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from itertools import count
 from socket import gaierror
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, InvalidURI, WebSocketException
@@ -22,6 +22,11 @@ T = TypeVar("T")
 CONCURRENT_REQUESTS = 4
 """A validator's node has other work, and must not be flooded."""
 
+_TOO_LARGE_REQUEST, _TOO_LARGE_REPLY = -32007, -32008
+_BUSY = -32009, -32999, 429
+_NONCE_TAKEN = 1013, 1014
+_POOL = range(1010, 1021)
+
 
 class NodeError(WorkerError):
     """A node cannot be reached, is silent, or makes no sense. Another node might do better."""
@@ -29,6 +34,29 @@ class NodeError(WorkerError):
 
 class RefusalError(WorkerError):
     """A node understood a request, and will not or cannot do it."""
+
+
+class BusyError(RefusalError):
+    """A node limits the rate of requests, or is overloaded. It may answer later."""
+
+
+class RequestTooLargeError(RefusalError):
+    """A node, or a proxy before it, takes no request of this size."""
+
+
+class PoolRefusalError(RefusalError):
+    """A node's pool does not take a transaction."""
+
+
+class NonceTakenError(PoolRefusalError):
+    """The pool or the chain already has a transaction with this nonce."""
+
+
+class _Request(NamedTuple):
+    """A request that waits for its reply, which is None if the link fails."""
+
+    size: int
+    reply: asyncio.Future[dict[str, Any] | None]
 
 
 def node_addresses(text: str) -> list[str]:
@@ -54,6 +82,25 @@ def _words_of(error: Any) -> str:
     return ": ".join(str(part) for part in parts if part)[:200]
 
 
+def _refusal(method: str, error: Any) -> RefusalError:
+    """A node's error as the exception for its kind, with the remedy where there is one."""
+    code, words = error.get("code") if isinstance(error, dict) else None, _words_of(error)
+    message = f"the node refused {method}: {words}"
+    if code == _TOO_LARGE_REQUEST:
+        return RequestTooLargeError(f"{message} (raise the node's --rpc-max-request-size)")
+    if code == _TOO_LARGE_REPLY:
+        return RefusalError(f"{message} (raise the node's --rpc-max-response-size)")
+    if code in _BUSY or re.search("rate.?limit|too many requests", words, re.IGNORECASE):
+        return BusyError(message)
+    if code in _NONCE_TAKEN or (code in _POOL and "outdated" in words):
+        return NonceTakenError(message)
+    if code in _POOL:
+        return PoolRefusalError(message)
+    if "State already discarded" in words:
+        return RefusalError(f"{message} (the node has pruned that block's state: use an archive node)")
+    return RefusalError(message)
+
+
 def _cause_of(error: Exception) -> str:
     """For a failed connection, asyncio gives only the error's number, once for each address of the host."""
     if isinstance(error, gaierror):
@@ -65,19 +112,19 @@ def _cause_of(error: Exception) -> str:
 class Link:
     """An open socket. Once it has failed, it fails every request."""
 
-    def __init__(self, socket: ClientConnection, seconds: float, notify: Callable[[], None]) -> None:
+    def __init__(self, socket: ClientConnection, seconds: float, notify: Callable[[Any], None]) -> None:
         self._socket = socket
         self.seconds = seconds
         self._notify = notify
         self._ids = count(1)
-        self._waiting: dict[int, asyncio.Future[dict[str, Any] | None]] = {}
+        self._waiting: dict[int, _Request] = {}
         self._turns = asyncio.Semaphore(CONCURRENT_REQUESTS)
         self._failure: str | None = None
         self._receiver = asyncio.create_task(self._receive(), name="node replies")
 
     @classmethod
-    async def open(cls, uri: str, seconds: float, max_bytes: int, notify: Callable[[], None]) -> Self:
-        """`notify` is called for each notification of a subscription, and when the link fails."""
+    async def open(cls, uri: str, seconds: float, max_bytes: int, notify: Callable[[Any], None]) -> Self:
+        """Connect. `notify` gets each notification of a subscription, and None when the link fails."""
         try:
             socket = await connect(
                 uri,
@@ -96,7 +143,7 @@ class Link:
         async with self._turns:
             reply = await self._exchange(method, parameters)
         if "error" in reply:
-            raise RefusalError(f"the node refused {method}: {_words_of(reply['error'])}")
+            raise _refusal(method, reply["error"])
         try:
             return parse(reply["result"])
         except (LookupError, TypeError, ValueError, AttributeError):
@@ -104,18 +151,20 @@ class Link:
 
     async def _exchange(self, method: str, parameters: list[Any]) -> dict[str, Any]:
         id = next(self._ids)
-        self._waiting[id] = asyncio.get_running_loop().create_future()
         request = json.dumps({"jsonrpc": "2.0", "id": id, "method": method, "params": parameters})
+        self._waiting[id] = _Request(len(request), asyncio.get_running_loop().create_future())
         try:
             async with asyncio.timeout(self.seconds):
                 if self._failure is None:
                     await self._socket.send(request)
-                    if (reply := await self._waiting[id]) is not None:
+                    if (reply := await self._waiting[id].reply) is not None:
                         return reply
         except TimeoutError:
             self.close(f"no reply to {method} in {self.seconds:g} s")
         except ConnectionClosed as error:
-            self.close(f"the connection was lost: {error}")
+            self._on_closed(error)
+            if (reply := self._waiting[id].reply.result()) is not None:
+                return reply
         finally:
             del self._waiting[id]
         raise NodeError(self._failure)
@@ -125,18 +174,29 @@ class Link:
             while True:
                 self._deliver(json.loads(await self._socket.recv(decode=False)))
         except ConnectionClosed as error:
-            too_big = error.sent and error.sent.code == CloseCode.MESSAGE_TOO_BIG
-            self.close(
-                "a reply is above max_reply_megabytes" if too_big else f"the connection was lost: {error}"
-            )
+            self._on_closed(error)
         except (ValueError, TypeError, AttributeError, RecursionError):
             self.close("a reply is not JSON-RPC")
 
+    def _on_closed(self, error: ConnectionClosed) -> None:
+        """The end that finds a message too large closes the socket, with a code that says so."""
+        first = error.rcvd if error.rcvd_then_sent or not error.sent else error.sent
+        if first is None or first.code != CloseCode.MESSAGE_TOO_BIG:
+            self.close(f"the connection was lost: {error}")
+        elif first is error.sent:
+            self.close("a reply is above max_reply_megabytes")
+        else:
+            self._deliver({"error": {"code": _TOO_LARGE_REQUEST, "message": "Request is too big"}})
+            self.close("the node closed the connection at a request that it found too large")
+
     def _deliver(self, message: dict[str, Any]) -> None:
-        if (waiting := self._waiting.get(message.get("id", 0))) is None:
-            self._notify()
-        elif not waiting.done():
-            waiting.set_result(message)
+        if message.get("id") is None and "error" in message:
+            # The node did not read the request far enough to learn its id, so it means the largest.
+            waiting = max(self._waiting.values(), key=lambda request: request.size, default=None)
+        elif (waiting := self._waiting.get(message.get("id", 0))) is None:
+            self._notify(message.get("params", {}).get("result"))
+        if waiting is not None and not waiting.reply.done():
+            waiting.reply.set_result(message)
 
     def close(self, cause: str = "the connection was closed") -> None:
         """Drop the socket at once. A frozen node would never finish the closing handshake."""
@@ -147,5 +207,5 @@ class Link:
         self._socket.transport.abort()
         for waiting in self._waiting.values():
             with suppress(asyncio.InvalidStateError):
-                waiting.set_result(None)
-        self._notify()
+                waiting.reply.set_result(None)
+        self._notify(None)

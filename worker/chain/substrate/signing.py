@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Protocol, Self
 
-from worker.chain.substrate.connection import bytes_of
 from worker.chain.substrate.hashing import blake2
 from worker.chain.substrate.metadata import Extension
+from worker.chain.substrate.replies import bytes_of
 from worker.chain.substrate.runtime import Runtime
 from worker.chain.substrate.scale import CodecError, blob, compact, u32, uint
 from worker.chain.substrate.types import Kind
