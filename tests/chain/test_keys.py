@@ -1,8 +1,12 @@
 import pytest
+from eth_keys.datatypes import Signature
+from nacl.signing import VerifyKey
 from substrateinterface import Keypair
 from substrateinterface.constants import DEV_PHRASE
 
-from worker.chain.substrate.keys import Key, secret_uri
+from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.key_types import KeyType
+from worker.chain.substrate.keys import Key
 from worker.errors import InputError
 
 ALICE = bytes.fromhex("d43593c715fdd31c61141abd04a99fd6822c8558854ccde39a5684e7a56da27d")
@@ -35,34 +39,41 @@ def test_a_signature_verifies_and_the_key_shows_only_its_account():
     assert repr(key) == "Key(5GrwvaEF5zXb26Fz9rcQpDWS57CtERHpNehXCPcNoHGKutQY)"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize(
-    "text", [f"{DEV_PHRASE}\r\n", f'# miner\n\n "{DEV_PHRASE}" \n', DEV_PHRASE.title().replace(" ", "\n")]
+    ("uri", "key_type", "address"),
+    [
+        ("//Alice///secret", "sr25519", "5CG3XDcCtcNkdzTHbNqL1nwesNYqTWHbsq1PzuAkAcQf2BDU"),
+        ("//Alice", "ed25519", "5FA9nQDVg267DEd8m1ZypXLBnvN7SFxYwV7ndqSYGiN9TTpu"),
+        ("//Alice//7", "ed25519", "5FYRTAEHVHXWda5oHLTZ3wgFvwwYwGEP8aXbbznjjkNZm958"),
+        ("//Alice///secret", "ed25519", "5EhZBdSULRVkzT1dFpVRY5SCeARTr4UzRibwzTLKFhaeFyKp"),
+        ("//Alice", "ecdsa", "5C7C2Z5sWbytvHpuLTvzKunnnRwQxft1jiqrLD5rhucQ5S9X"),
+        ("//Alice//7", "ecdsa", "5HB7KthHtCQ4GnDPSybK8zPs5aia6e2TpdS8oL9o9Kdq5vMb"),
+        ("//Alice///secret", "ecdsa", "5DNC7VBVywuWbRVpSXHb8fmpxu2jzpwdD6gwnVF347Had2G7"),
+    ],
 )
-def test_a_key_file_reads_the_same_however_it_was_saved(tmp_path, text, encoding):
-    (tmp_path / "key").write_text(text, encoding=encoding, newline="")
-    assert Key(secret_uri(str(tmp_path / "key"))).account == Key(DEV_SEED).account
+def test_each_type_gives_the_address_that_polkadot_js_gives(uri, key_type, address):
+    assert Key(uri, KeyType(key_type)).address() == address
 
 
-def test_a_file_with_two_keys_is_refused(tmp_path):
-    (tmp_path / "key").write_text("//Alice\n//Bob\n")
-    with pytest.raises(InputError, match="more than one"):
-        secret_uri(str(tmp_path / "key"))
+def test_the_signatures_of_the_other_types_verify():
+    key = Key("//Alice", KeyType.ED25519)
+    assert VerifyKey(key.account).verify(b"message", key.sign(b"message")) == b"message"
+    key = Key("//Alice", KeyType.ECDSA)
+    signer = Signature(key.sign(b"message")).recover_public_key_from_msg_hash(blake2(b"message"))
+    assert blake2(signer.to_compressed_bytes()) == key.account
 
 
-@pytest.mark.parametrize("path", ["/run/secrets/missing", "./missing", "~/missing"])
-def test_a_mistyped_path_is_not_taken_for_a_derivation_from_the_public_phrase(path):
-    with pytest.raises(InputError, match="no such file"):
-        secret_uri(path)
-
-
-@pytest.mark.parametrize("uri", ["", "secret words", "0xsecret", ALICE_SEED[:-2], "secret " * 99, "secret\0"])
-def test_a_bad_key_is_refused_without_being_quoted(uri):
-    with pytest.raises(InputError) as refusal:
-        Key(secret_uri(uri))
-    assert (
-        str(refusal.value) == "the key is not a readable file, a mnemonic, a 32-byte hex seed or a secret URI"
-    )
+@pytest.mark.parametrize(
+    ("uri", "key_type", "cause"),
+    [
+        ("//Alice/soft", "ed25519", "no soft derivation"),
+        ("0x" + "ff" * 32, "ecdsa", "out of range"),
+        ("0x" + "00" * 32, "ecdsa", "out of range"),
+    ],
+)
+def test_a_secret_that_its_type_cannot_take_is_refused(uri, key_type, cause):
+    with pytest.raises(InputError, match=cause):
+        Key(uri, KeyType(key_type))
 
 
 def test_a_key_from_the_development_phrase_is_known_to_be_public():

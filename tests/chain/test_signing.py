@@ -3,6 +3,7 @@
 import pytest
 
 from tests.devnet.driver import Driver, small_spec
+from worker.chain.substrate.key_types import KeyType
 from worker.chain.substrate.keys import Key
 from worker.chain.substrate.metadata import Extension, read_metadata
 from worker.chain.substrate.runtime import Runtime, Version
@@ -66,3 +67,29 @@ def test_all_extensions_that_remain_are_named_at_once():
 def test_what_the_runtime_adds_to_the_signed_payload_is_never_guessed():
     with pytest.raises(InputError, match=r"settings: extensions\.Novelty\.implicit$"):
         Envelope(runtime_with({"Novelty": OPTION}, implicit=OPTION), GENESIS)
+
+
+@pytest.mark.parametrize(("key_type", "index"), [("ed25519", 0), ("sr25519", 1), ("ecdsa", 2)])
+def test_a_signature_stands_behind_the_index_of_its_type(shared, key_type, index):
+    metadata = read_metadata(shared("chains/metadata/asset-hub-polkadot-2000007.v14.scale").read_bytes())
+    key = Key("//Alice", KeyType(key_type))
+    envelope = Envelope(Runtime(Version("test", 9, 3, {}), metadata), GENESIS, key_type=key.type)
+    extrinsic = envelope.seal(b"call", key, 5, Era(0, 4), GENESIS)
+    assert extrinsic[2:37] == b"\x84\0" + key.account + bytes([index])
+    assert len(extrinsic) == 37 + key.type.signature_bytes + 10
+
+
+def test_a_runtime_that_takes_no_signature_of_our_type_is_refused_at_once():
+    runtime = runtime_with({})
+    signature = runtime.types[runtime.metadata.extrinsic].parameters["Signature"]
+    del runtime.types[signature].variants[0]
+    with pytest.raises(InputError, match="takes no signature of the kind Ed25519"):
+        Envelope(runtime, GENESIS, key_type=KeyType.ED25519)
+
+
+def test_ethereum_style_accounts_are_named_as_the_obstacle():
+    runtime = runtime_with({})
+    address = runtime.types[runtime.metadata.extrinsic].parameters["Address"]
+    runtime.types[address] = Type(Kind.ARRAY, length=20)
+    with pytest.raises(InputError, match="Ethereum-style accounts"):
+        Envelope(runtime, GENESIS)

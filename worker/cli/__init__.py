@@ -18,6 +18,7 @@ from worker.errors import InputError, WorkerError
 COMMANDS: dict[str, str] = {
     "run": "Follow a chain and submit a solution each round.",
     "history": "Show past rounds with their fees and rewards.",
+    "key": "Make a key file, or show a key's address.",
     "solve": "Elect a committee from an election file.",
     "verify": "Check a solution and say what it guarantees.",
     "predict": "Predict who is elected, from a node or a file.",

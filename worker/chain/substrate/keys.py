@@ -1,48 +1,96 @@
-"""The sr25519 key that signs, in the forms that `subkey` takes. No error in here quotes its input."""
+"""The key that signs, derived from a secret URI as `subkey` derives it. No error in here quotes its input.
+
+substrate-interface signs with sr25519 and ed25519. It takes no password in a URI, derives no ed25519 key,
+and its ECDSA is Ethereum's, so those parts are here.
+"""
 
 import os
 import re
 from pathlib import Path
+from typing import NamedTuple, Self
 
 import sr25519
 from bip39 import bip39_to_mini_secret
-from substrateinterface import Keypair
+from eth_keys.datatypes import PrivateKey
+from eth_keys.exceptions import ValidationError
+from substrateinterface import Keypair, KeypairType
 from substrateinterface.constants import DEV_PHRASE
+from substrateinterface.utils.ss58 import ss58_encode
 
 from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.key_types import KeyType
 from worker.chain.substrate.scale import blob, u64
 from worker.errors import InputError
 from worker.text import read_text
 
 MAX_FILE_BYTES = 4096
+GENERIC_PREFIX = 42
 
 _URI = re.compile(r"(?P<phrase>[^/]*)(?P<path>(?://?[^/]+)*)(?:///(?P<password>.*))?")
-_FORMS = "a readable file, a mnemonic, a 32-byte hex seed or a secret URI"
+_HEX_SEED = re.compile(r"(0x)?[0-9a-f]{64}")
+_NOT_A_KEY = "the key is not a readable file, a mnemonic, a 32-byte hex seed or a secret URI"
+_HARD_DERIVATION_LABELS = {KeyType.ED25519: b"Ed25519HDKD", KeyType.ECDSA: b"Secp256k1HDKD"}
+
+
+class SecretUri(NamedTuple):
+    """`PHRASE//hard/soft///password` in its parts. The phrase is a mnemonic, a hex seed or empty."""
+
+    phrase: str
+    path: str
+    password: str
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        parts = _URI.fullmatch(text)
+        if not text or parts is None:
+            raise InputError(_NOT_A_KEY)
+        return cls(parts["phrase"], parts["path"], parts["password"] or "")
 
 
 class Key:
-    """Holds the secret, and shows only the account."""
+    """Holds a secret, signs with it, and shows only the account."""
 
-    def __init__(self, uri: str) -> None:
-        parts = _URI.fullmatch(uri)
-        if not uri or parts is None:
-            raise InputError(f"the key is not {_FORMS}")
-        seed = _seed(parts["phrase"], parts["password"] or "")
+    def __init__(self, uri: str, type: KeyType = KeyType.SR25519) -> None:
+        phrase, path, password = SecretUri.parse(uri)
+        seed = _seed(phrase, password)
+        self._adopt(_derive(seed, path, type), type)
         self.is_public = seed == _seed(DEV_PHRASE, "")
         """It derives from the development phrase, which everybody knows."""
-        root = Keypair.create_from_seed(seed)
-        public, secret = root.public_key, root.private_key
-        for slashes, name in re.findall(r"(//?)([^/]+)", parts["path"]):
-            derive = sr25519.hard_derive_keypair if slashes == "//" else sr25519.derive_keypair
-            _, public, secret = derive((_chain_code(name), public, secret), b"")
-        self._pair = Keypair(public_key=public, private_key=secret, ss58_format=42)
-        self.account = bytes(public)
+
+    @classmethod
+    def from_secret(cls, secret: bytes, type: KeyType) -> Self:
+        """The key with this secret: 64 bytes for sr25519, and 32 for the others."""
+        key = cls.__new__(cls)
+        key._adopt(secret, type)
+        key.is_public = False
+        return key
+
+    def _adopt(self, secret: bytes, type: KeyType) -> None:
+        self.type = type
+        if type is KeyType.ECDSA:
+            try:
+                private = PrivateKey(secret)
+                self.public_key = private.public_key.to_compressed_bytes()
+            except ValidationError:
+                raise InputError("the seed is out of range for an ecdsa key") from None
+            self.account = blake2(self.public_key)
+            self._sign = lambda message: private.sign_msg_hash(blake2(message)).to_bytes()
+            return
+        if type is KeyType.ED25519:
+            pair = Keypair.create_from_seed(secret, crypto_type=KeypairType.ED25519)
+        else:
+            pair = Keypair(private_key=secret, ss58_format=GENERIC_PREFIX)
+        self.account = self.public_key = bytes(pair.public_key)
+        self._sign = pair.sign
 
     def sign(self, message: bytes) -> bytes:
-        return bytes(self._pair.sign(message))
+        return bytes(self._sign(message))
+
+    def address(self, prefix: int = GENERIC_PREFIX) -> str:
+        return str(ss58_encode(self.account, prefix))
 
     def __repr__(self) -> str:
-        return f"Key({self._pair.ss58_address})"
+        return f"Key({self.address()})"
 
 
 def secret_uri(seed_or_path: str) -> str:
@@ -69,13 +117,51 @@ def _only_secret_in(path: Path) -> str:
 
 
 def _seed(phrase: str, password: str) -> bytes:
-    phrase = " ".join(phrase.lower().split()) or DEV_PHRASE
-    if re.fullmatch(r"(0x)?[0-9a-f]{64}", phrase):
-        return bytes.fromhex(phrase.removeprefix("0x"))
+    words = phrase.lower().split() or DEV_PHRASE.split()
+    if _HEX_SEED.fullmatch(words[0]):
+        if len(words) > 1:
+            raise InputError("the key's hex seed is followed by other text; start a remark with #")
+        if password:
+            raise InputError(
+                "a ///password has no effect on a hex seed: leave it out for the account that subkey shows, "
+                "or give the mnemonic that it belongs to"
+            )
+        return bytes.fromhex(words[0].removeprefix("0x"))
     try:
-        return bytes(bip39_to_mini_secret(phrase, password))
-    except ValueError:
-        raise InputError(f"the key is not {_FORMS}") from None
+        return bytes(bip39_to_mini_secret(" ".join(words), password))
+    except ValueError as error:
+        raise InputError(_fault_of(words, str(error))) from None
+
+
+def _fault_of(words: list[str], refusal: str) -> str:
+    """Why the words are no key, given the mnemonic library's refusal."""
+    if len(words) == 1 and re.fullmatch(r"(0x)?[0-9a-f]{32,}", words[0]):
+        return f"the key has {len(words[0].removeprefix('0x'))} hex digits, and a seed has 64"
+    if len(words) == 1 and re.fullmatch(r"[1-9a-z]{46,49}", words[0]):
+        return "the key looks like an address, and signing needs its secret"
+    if not 9 <= len(words) <= 36:
+        return _NOT_A_KEY
+    if unknown := re.search(r"invalid word .*index (\d+)", refusal):
+        return f"word {int(unknown[1]) + 1} of the key's mnemonic is not in the English word list"
+    if "checksum" in refusal:
+        return "the key's mnemonic fails its checksum: a word is wrong or out of place"
+    return f"the key's mnemonic has {len(words)} words, and not 12, 15, 18, 21 or 24"
+
+
+def _derive(seed: bytes, path: str, type: KeyType) -> bytes:
+    """The secret at the end of a derivation path."""
+    steps = [(slashes == "//", _chain_code(name)) for slashes, name in re.findall(r"(//?)([^/]+)", path)]
+    if type is KeyType.SR25519:
+        public, secret = sr25519.pair_from_seed(seed)
+        for is_hard, code in steps:
+            derive = sr25519.hard_derive_keypair if is_hard else sr25519.derive_keypair
+            _, public, secret = derive((code, public, secret), b"")
+        return bytes(secret)
+    for is_hard, code in steps:
+        if not is_hard:
+            raise InputError(f"an {type} key has no soft derivation: each step of its path starts with //")
+        seed = blake2(blob(_HARD_DERIVATION_LABELS[type]) + seed + code)
+    return seed
 
 
 def _chain_code(name: str) -> bytes:

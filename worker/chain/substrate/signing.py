@@ -4,14 +4,16 @@ from collections.abc import Iterable, Mapping
 from typing import NamedTuple, Protocol, Self
 
 from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.key_types import KeyType
 from worker.chain.substrate.metadata import Extension
 from worker.chain.substrate.replies import bytes_of
 from worker.chain.substrate.runtime import Runtime
 from worker.chain.substrate.scale import CodecError, blob, compact, u32, uint
-from worker.chain.substrate.types import Kind
 from worker.errors import InputError
 
 SIGNED_VERSION_4 = b"\x84"
+ACCOUNT_BYTES = 32
+ETHEREUM_ACCOUNT_BYTES = 20
 SHORTEST_PERIOD = 4
 LONGEST_UNHASHED = 256
 ENVELOPE_BYTES = 112
@@ -22,6 +24,7 @@ _NOTHING = b"\0"  # An absent option and a disabled mode are both encoded so.
 
 class Signatory(Protocol):
     account: bytes
+    type: KeyType
 
     def sign(self, message: bytes) -> bytes: ...
 
@@ -65,12 +68,18 @@ class Envelope:
     `supplied` has the operator's bytes for extensions that we do not know.
     """
 
-    def __init__(self, runtime: Runtime, genesis: str, supplied: Mapping[str, Parts] | None = None) -> None:
+    def __init__(
+        self,
+        runtime: Runtime,
+        genesis: str,
+        supplied: Mapping[str, Parts] | None = None,
+        key_type: KeyType = KeyType.SR25519,
+    ) -> None:
         self._runtime = runtime
         self._genesis = bytes_of(genesis)
         self._supplied = supplied or {}
-        self._address_prefix = self._prefix("Address", "Id")
-        self._signature_prefix = self._prefix("Signature", "Sr25519")
+        self._address_prefix = self._prefix("Address", "Id", ACCOUNT_BYTES)
+        self._signature_prefix(key_type)
         trial = self._parts(0, Era(0, SHORTEST_PERIOD), self._genesis)
         self._check(zip(runtime.metadata.extensions, trial, strict=True))
 
@@ -80,7 +89,7 @@ class Envelope:
         extra = b"".join(part.extra for part in parts)
         payload = call + extra + b"".join(part.implicit for part in parts)
         signature = key.sign(blake2(payload) if len(payload) > LONGEST_UNHASHED else payload)
-        signer = self._address_prefix + key.account + self._signature_prefix + signature
+        signer = self._address_prefix + key.account + self._signature_prefix(key.type) + signature
         return blob(SIGNED_VERSION_4 + signer + extra + call)
 
     def _parts(self, nonce: int, era: Era, birth_hash: bytes, tip: int = 0) -> list[Parts]:
@@ -128,13 +137,18 @@ class Envelope:
                 f"give the bytes in hex in the settings: {', '.join(settings)}"
             )
 
-    def _prefix(self, parameter: str, variant: str) -> bytes:
+    def _signature_prefix(self, key_type: KeyType) -> bytes:
+        return self._prefix("Signature", key_type.title(), key_type.signature_bytes)
+
+    def _prefix(self, parameter: str, variant: str, length: int) -> bytes:
         """The index of our kind of address or signature, where the runtime takes several kinds."""
         types = self._runtime.types
-        id = types[self._runtime.metadata.extrinsic].parameters.get(parameter)
-        if id is not None and types[id].kind is Kind.ENUM:
-            if found := types.variant(id, variant):
-                return bytes([found[0]])
-        elif id is not None and types.unwrap(id).length == {"Address": 32, "Signature": 64}[parameter]:
-            return b""
-        raise InputError(f"cannot sign: the runtime's {parameter.lower()} type is not one for sr25519 keys")
+        id, prefix = types[self._runtime.metadata.extrinsic].parameters.get(parameter), b""
+        if id is not None and (found := types.variant(id, variant)) and found[1].fields:
+            id, prefix = found[1].fields[0].type, bytes([found[0]])
+        actual = None if id is None else types.unwrap(id).length
+        if actual == length:
+            return prefix
+        if actual == ETHEREUM_ACCOUNT_BYTES:
+            raise InputError("cannot sign: the chain has Ethereum-style accounts, and no key type fits them")
+        raise InputError(f"cannot sign: the runtime takes no {parameter.lower()} of the kind {variant}")
