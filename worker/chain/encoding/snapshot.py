@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from worker.chain.encoding.accounts import account_hex, account_id, read_account, read_accounts
+from worker.chain.encoding.accounts import ACCOUNT_SIZE, account_hex, account_id, read_accounts
 from worker.chain.substrate.scale import Reader, decode, u64, vector
 from worker.errors import InputError
 from worker.model import Election
@@ -24,9 +24,10 @@ class Voter(NamedTuple):
 
 @dataclass(frozen=True)
 class PagedSnapshot:
-    """One election over all pages: voter `i` of page `p` has the number `page_starts[p] + i`.
+    """A decoded snapshot, as one election over all pages.
 
-    The multi-phase pallet has one page. `targets` and `voters` are the accounts, by number.
+    Voter `i` of page `p` has the number `page_starts[p] + i`. `targets` and `voters` are the accounts,
+    by number.
     """
 
     election: Election
@@ -54,7 +55,10 @@ class PagedSnapshot:
 
 
 def _distinct_names(accounts: Iterable[bytes]) -> Iterator[str]:
-    """Pages are taken and judged one at a time, so a voter that is on two of them votes twice."""
+    """A name for each account, numbered from its second time on.
+
+    Pages are taken and judged one at a time, so a voter that is on two of them votes twice.
+    """
     seen: dict[bytes, int] = {}
     for account in accounts:
         times = seen[account] = seen.get(account, 0) + 1
@@ -74,11 +78,15 @@ def _numbered_ballots(
     return np.searchsorted(edges >> 32, np.arange(len(voters) + 1)), edges.astype(np.int32)
 
 
-def stored_form(election: Election) -> tuple[list[bytes], list[Voter]]:
+def stored_form(election: Election, account_size: int = ACCOUNT_SIZE) -> tuple[list[bytes], list[Voter]]:
     """The targets and voters that a chain would store for an election, in the election's order."""
-    targets = [account_id(name) for name in election.candidates]
+    targets = [account_id(name, account_size) for name in election.candidates]
     voters = [
-        Voter(account_id(name), stake, [targets[candidate] for candidate in election.ballot(number)])
+        Voter(
+            account_id(name, account_size),
+            stake,
+            [targets[candidate] for candidate in election.ballot(number)],
+        )
         for number, (name, stake) in enumerate(zip(election.voters, election.stakes.tolist(), strict=True))
     ]
     if len(set(targets)) < len(targets) or len({voter.account for voter in voters}) < len(voters):
@@ -98,27 +106,29 @@ def encode_targets(targets: Iterable[bytes]) -> bytes:
     return vector(targets)
 
 
-def decode_targets(data: bytes) -> list[bytes]:
-    return decode(data, read_accounts, "target snapshot")
+def decode_targets(data: bytes, account_size: int = ACCOUNT_SIZE) -> list[bytes]:
+    return decode(data, lambda reader: read_accounts(reader, account_size), "target snapshot")
 
 
 def encode_voters(voters: Iterable[Voter]) -> bytes:
     return vector(voter.account + u64(voter.stake) + vector(voter.targets) for voter in voters)
 
 
-def decode_voters(data: bytes) -> list[Voter]:
-    return decode(data, _read_voters, "voter snapshot")
+def decode_voters(data: bytes, account_size: int = ACCOUNT_SIZE) -> list[Voter]:
+    return decode(data, lambda reader: _read_voters(reader, account_size), "voter snapshot")
 
 
 def encode_round_snapshot(targets: Iterable[bytes], voters: Iterable[Voter]) -> bytes:
-    """The multi-phase pallet keeps both lists in one value."""
+    """Voters and targets in one value, as the multi-phase pallet keeps them."""
     return encode_voters(voters) + encode_targets(targets)
 
 
-def decode_round_snapshot(data: bytes) -> tuple[list[bytes], list[Voter]]:
-    voters, targets = decode(data, lambda reader: (_read_voters(reader), read_accounts(reader)), "snapshot")
+def decode_round_snapshot(data: bytes, account_size: int = ACCOUNT_SIZE) -> tuple[list[bytes], list[Voter]]:
+    reader = Reader(data, "snapshot")
+    voters, targets = _read_voters(reader, account_size), read_accounts(reader, account_size)
+    reader.finish()
     return targets, voters
 
 
-def _read_voters(reader: Reader) -> list[Voter]:
-    return reader.vector(lambda reader: Voter(read_account(reader), reader.uint(8), read_accounts(reader)))
+def _read_voters(reader: Reader, size: int) -> list[Voter]:
+    return reader.vector(lambda reader: Voter(reader.take(size), reader.uint(8), read_accounts(reader, size)))

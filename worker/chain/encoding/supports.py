@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from worker.chain.encoding.accounts import read_account
+from worker.chain.encoding.accounts import ACCOUNT_SIZE
 from worker.chain.encoding.snapshot import PagedSnapshot
 from worker.chain.substrate.scale import Reader, decode, u128, vector
 from worker.model import Score
@@ -60,14 +60,12 @@ def encode_supports(supports: Iterable[Support]) -> bytes:
     )
 
 
-def read_supports(reader: Reader) -> list[Support]:
-    return reader.vector(_read_support)
+def read_supports(reader: Reader, account_size: int = ACCOUNT_SIZE) -> list[Support]:
+    def read_amount(reader: Reader) -> tuple[bytes, int]:
+        return reader.take(account_size), reader.uint(16)
+
+    return reader.vector(lambda reader: Support(*read_amount(reader), reader.vector(read_amount)))
 
 
-def decode_supports(data: bytes) -> list[Support]:
-    return decode(data, read_supports, "supports")
-
-
-def _read_support(reader: Reader) -> Support:
-    winner, total = read_account(reader), reader.uint(16)
-    return Support(winner, total, reader.vector(lambda reader: (read_account(reader), reader.uint(16))))
+def decode_supports(data: bytes, account_size: int = ACCOUNT_SIZE) -> list[Support]:
+    return decode(data, lambda reader: read_supports(reader, account_size), "supports")

@@ -44,6 +44,24 @@ class Runtime:
             return found is not None
         return found.calls is not None and self.types.variant(found.calls, name) is not None
 
+    def pallets_with(self, *items: str) -> list[str]:
+        """The pallets that have all these storage items. A runtime may give a pallet any name."""
+        return [name for name, pallet in self.metadata.pallets.items() if pallet.storage.keys() >= {*items}]
+
+    def has_event(self, pallet: str, name: str) -> bool:
+        if not self.has("System", "Events"):
+            return False
+        record = self.types[self.types[self.item("System", "Events").value].element]
+        found = self.types.variant(record.fields[1].type, pallet)
+        return found is not None and self.types.variant(found[1].fields[0].type, name) is not None
+
+    def account_size(self, id: int | None) -> int:
+        """The bytes in an account, given its type."""
+        found = None if id is None else self.types.unwrap(id)
+        if found is None or not found.length or self.types[found.element].name != "u8":
+            raise UnsupportedError("the runtime's accounts are not a fixed number of bytes")
+        return found.length
+
     def constant(self, pallet: str, name: str) -> Any:
         """A constant's value, or None: runtimes stop publishing constants without notice."""
         constant = self.metadata.pallets[pallet].constants.get(name) if self.has(pallet) else None
