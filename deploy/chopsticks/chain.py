@@ -25,6 +25,8 @@ from worker.errors import WorkerError
 DEVELOPMENT_ACCOUNTS = ("//Alice", "//Bob", "//Charlie", "//Dave", "//Eve", "//Ferdie")
 REPLY_SECONDS = 600
 ENDOWMENT = 10**18
+ENDOWMENT_IN_TOKENS = 10**6
+"""The larger of the two counts: where a token has 18 decimals, the first would not pay one deposit."""
 NEW_BALANCE_FORMAT = 1 << 127
 MIGRATION_DONE = b"\x02"
 
@@ -61,8 +63,10 @@ class Chain:
 
     def prepare(self) -> None:
         """Make a fresh chain fit for submissions."""
+        decimals = self.request("system_properties").get("tokenDecimals")
+        in_tokens = ENDOWMENT_IN_TOKENS * 10**decimals if isinstance(decimals, int) else 0
         for account in DEVELOPMENT_ACCOUNTS:
-            self.set_balance(account, ENDOWMENT)
+            self.set_balance(account, max(ENDOWMENT, in_tokens))
         if self.has("AhMigrator", "AhMigrationStage"):  # Until then, Asset Hub filters election calls.
             self.write({self.key("AhMigrator", "AhMigrationStage"): MIGRATION_DONE})
         self.build()
@@ -117,7 +121,8 @@ class Chain:
         account = self.address(secret_uri)
         info = self.query("System", "Account", account)
         counters = info["nonce"], info["consumers"], max(info["providers"], 1), info["sufficients"]
-        amounts = free, info["data"]["reserved"], info["data"]["frozen"], NEW_BALANCE_FORMAT
+        changes = {"free": free, "flags": NEW_BALANCE_FORMAT}  # Older runtimes have no flags.
+        amounts = (changes.get(name, amount) for name, amount in info["data"].items())
         value = b"".join([*map(scale.u32, counters), *map(scale.u128, amounts)])
         self.write({self.key("System", "Account", account): value})
 
@@ -144,6 +149,10 @@ class Chain:
         found = self.request("state_getRuntimeVersion")
         version = Version(found["specName"], found["specVersion"], found["transactionVersion"], apis={})
         return Runtime(version, read_metadata(bytes_of(self.request("state_getMetadata"))))
+
+    @property
+    def account_size(self) -> int:
+        return self.runtime.account_size(self.runtime.item("System", "Account").key)
 
     def submit(self, secret_uri: str, calls: Sequence[bytes]) -> None:
         """Sign calls and put them in the pool, for the next block."""

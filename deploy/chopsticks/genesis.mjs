@@ -12,7 +12,7 @@ const [runtimePath, outputPath] = process.argv.slice(2)
 const wasm = u8aToHex(readFileSync(runtimePath))
 
 async function callRuntime(method, argument) {
-  const task = { wasm, calls: [[method, [argument]]], mockSignatureHost: false, allowUnresolvedImports: false, runtimeLogLevel: 1 }
+  const task = { wasm, calls: [[method, [argument]]], mockSignatureHost: false, allowUnresolvedImports: true, runtimeLogLevel: 1 }
   const response = await runTask(task, emptyStorage)
   if (response.Error) throw new Error(`${method}: ${response.Error}`)
   return response.Call

@@ -80,7 +80,7 @@ class MultiBlock(Pallet):
     def open(self, election: Election, seats: int, blocks: int | None = None) -> None:
         _check_limit("candidates", len(election.candidates), self._constant("TargetSnapshotPerBlock"))
         _check_limit("seats", seats, self.chain.constant(self.verifier, "MaxWinnersPerPage"))
-        targets, voters = encoding.stored_form(election)
+        targets, voters = encoding.stored_form(election, self.chain.account_size)
         pages = encoding.paginate(voters, self.pages, self._constant("VoterSnapshotPerBlock"))
         stored = [("PagedTargetSnapshot", self.pages - 1, encoding.encode_targets(targets))]
         stored += [
@@ -153,7 +153,7 @@ class MultiPhase(Pallet):
 
     def open(self, election: Election, seats: int, blocks: int | None = None) -> None:
         _check_limit("seats", seats, self.chain.constant(self.name, "MaxWinners"))
-        targets, voters = encoding.stored_form(election)
+        targets, voters = encoding.stored_form(election, self.chain.account_size)
         self.chain.write(
             {
                 self._key("Snapshot"): encoding.encode_round_snapshot(targets, voters),
@@ -208,6 +208,6 @@ def election_pallet(chain: Chain) -> MultiBlock | MultiPhase:
     raise InputError(f"this runtime has neither {MultiBlock.name} nor {MultiPhase.name}")
 
 
-def _check_limit(what: str, count: int, limit: int) -> None:
-    if count > limit:
+def _check_limit(what: str, count: int, limit: int | None) -> None:
+    if limit is not None and count > limit:
         raise InputError(f"the election has {count} {what}, and the chain takes {limit}")

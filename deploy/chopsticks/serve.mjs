@@ -41,7 +41,9 @@ process.stdin.on('end', () => process.exit()).resume()
 imitateRelayChain()
 try {
   const options = { 'chain-spec': specPath, host: '127.0.0.1', port: Number(port), 'build-block-mode': 'Manual' }
-  const { addr } = await setupWithServer({ ...options, 'runtime-log-level': 1 })
+  // Some chains add host functions. Their runtimes start without them, and fail only if they call one.
+  const tolerance = { 'allow-unresolved-imports': true }
+  const { addr } = await setupWithServer({ ...options, ...tolerance, 'runtime-log-level': 1 })
   console.log(`listening on ${addr}`)
 } catch (error) {
   console.error(error.message ?? error)
