@@ -1,4 +1,4 @@
-"""The keystores hold //Alice, as @polkadot/keyring 14.0.3 exports her."""
+"""The keystores hold development keys, as @polkadot/keyring 14.0.3 exports them."""
 
 import base64
 import json
@@ -115,12 +115,15 @@ def test_a_mistyped_path_is_not_taken_for_a_derivation_from_the_public_phrase(pa
 @pytest.mark.parametrize("key_type", KeyType)
 def test_a_keystore_of_each_type_gives_its_key(load, key_type):
     key = load((KEYSTORES / f"{key_type}.json").read_text(), password=PASSWORD, encoding="utf-16")
-    assert (key.type, key.account) == (key_type, Key("//Alice", key_type).account)
+    assert (key.type, key.account) == (
+        key_type,
+        Key(DEV_PHRASE if key_type == "ethereum" else "//Alice", key_type).account,
+    )
 
 
 def test_keystores_of_other_ages_and_makers_open(load):
     alice = Keypair.create_from_uri("//Alice")
-    key = load(json.dumps(alice.export_to_encrypted_json("word")), password="word")
+    key = load(json.dumps(alice.export_to_encrypted_json("word")), password="word \n ")
     assert alice.verify(b"message", key.sign(b"message"))
     sealed = SecretBox(b"word".ljust(32, b"\0")).encrypt(base64.b64decode(UNENCRYPTED["encoded"]))
     encoding = {"content": ["pkcs8", "ed25519"], "type": "xsalsa20-poly1305", "version": "2"}
@@ -136,7 +139,7 @@ def test_keystores_of_other_ages_and_makers_open(load):
         ("", "", {"password": "wrong"}, "password is wrong"),
         ("", "", {"password": "two\nlines"}, "on one line"),
         ("", "", {"password": PASSWORD, "key_type": KeyType.ED25519}, "holds an ecdsa key"),
-        ('"ecdsa"', '"ethereum"', {}, "none of sr25519"),
+        ('"ecdsa"', '"bls"', {}, "none of sr25519"),
         ('"pkcs8","ecdsa"', '"batch-pkcs8"', {}, "batch of accounts"),
         ("AAAIAAQ", "AAAIgAQ", {"password": PASSWORD}, "more work"),
         ('"encoding"', '"other"', {}, "damaged"),

@@ -49,6 +49,8 @@ def test_a_signature_verifies_and_the_key_shows_only_its_account():
         ("//Alice", "ecdsa", "5C7C2Z5sWbytvHpuLTvzKunnnRwQxft1jiqrLD5rhucQ5S9X"),
         ("//Alice//7", "ecdsa", "5HB7KthHtCQ4GnDPSybK8zPs5aia6e2TpdS8oL9o9Kdq5vMb"),
         ("//Alice///secret", "ecdsa", "5DNC7VBVywuWbRVpSXHb8fmpxu2jzpwdD6gwnVF347Had2G7"),
+        (DEV_PHRASE, "ethereum", "0xf24ff3a9cf04c71dbc94d0b566f7a27b94566cac"),
+        (f"{DEV_PHRASE}/m/44'/60'/0'/0/1", "ethereum", "0x3cd0a705a2dc65e5b1e1205896baa2be8a07c6e0"),
     ],
 )
 def test_each_type_gives_the_address_that_polkadot_js_gives(uri, key_type, address):
@@ -61,12 +63,16 @@ def test_the_signatures_of_the_other_types_verify():
     key = Key("//Alice", KeyType.ECDSA)
     signer = Signature(key.sign(b"message")).recover_public_key_from_msg_hash(blake2(b"message"))
     assert blake2(signer.to_compressed_bytes()) == key.account
+    key = Key(DEV_SEED, KeyType.ETHEREUM)
+    signer = Signature(key.sign(b"message")).recover_public_key_from_msg(b"message")
+    assert signer.to_canonical_address() == key.account
 
 
 @pytest.mark.parametrize(
     ("uri", "key_type", "cause"),
     [
         ("//Alice/soft", "ed25519", "no soft derivation"),
+        ("//Alice", "ethereum", "a path such as"),
         ("0x" + "ff" * 32, "ecdsa", "out of range"),
         ("0x" + "00" * 32, "ecdsa", "out of range"),
     ],

@@ -83,13 +83,17 @@ def test_a_runtime_that_takes_no_signature_of_our_type_is_refused_at_once():
     runtime = runtime_with({})
     signature = runtime.types[runtime.metadata.extrinsic].parameters["Signature"]
     del runtime.types[signature].variants[0]
-    with pytest.raises(InputError, match="takes no signature of the kind Ed25519"):
+    with pytest.raises(InputError, match="type is ed25519, and the runtime takes sr25519, ecdsa"):
         Envelope(runtime, GENESIS, key_type=KeyType.ED25519)
 
 
-def test_ethereum_style_accounts_are_named_as_the_obstacle():
+def test_a_chain_with_ethereum_style_accounts_takes_only_such_keys():
     runtime = runtime_with({})
-    address = runtime.types[runtime.metadata.extrinsic].parameters["Address"]
-    runtime.types[address] = Type(Kind.ARRAY, length=20)
-    with pytest.raises(InputError, match="Ethereum-style accounts"):
-        Envelope(runtime, GENESIS)
+    parameters = runtime.types[runtime.metadata.extrinsic].parameters
+    runtime.types[parameters["Address"]] = Type(Kind.ARRAY, length=20)
+    runtime.types[parameters["Signature"]] = Type(Kind.ARRAY, length=65)
+    key = Key("0x" + "07" * 32, KeyType.ETHEREUM)
+    extrinsic = Envelope(runtime, GENESIS).seal(b"call", key, 5, Era(0, 4), GENESIS)
+    assert (extrinsic[2:23], len(extrinsic)) == (b"\x84" + key.account, 23 + 65 + 9)
+    with pytest.raises(InputError, match=r"type is ecdsa, and the runtime takes ethereum$"):
+        Envelope(runtime, GENESIS, key_type=KeyType.ECDSA)

@@ -42,4 +42,5 @@ def key(
         show_json({"format": FORMAT, "key_type": found.type, "account": account, "addresses": addresses})
     else:
         rows = [(networks, found.address(prefix)) for networks, prefix in NETWORKS.items()]
-        show_table([("Key type", found.type), ("Account", account), *rows])
+        is_ss58 = found.type is not KeyType.ETHEREUM
+        show_table([("Key type", found.type), ("Account", account), *(rows if is_ss58 else [])])

@@ -27,7 +27,7 @@ NEW_WORDS = 24
 _LABELLED_SECRET = re.compile(
     r"^\s*Secret (?:phrase|Key URI|seed)(?::[ \t]*(.+)| `(.+)` is account:)", re.IGNORECASE | re.MULTILINE
 )
-_LABELLED_ADDRESS = re.compile(r"^\s*SS58 Address:[ \t]*(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
+_LABELLED_ADDRESS = re.compile(r"^\s*(?:SS58 )?Address:[ \t]*(\S+)\s*$", re.IGNORECASE | re.MULTILINE)
 _ASSIGNMENT = re.compile(r"(export +)?(SEED|PHRAGMMS_SEED_OR_PATH) *= *")
 _QUOTED = re.compile(r"""["'`\u2018\u201c](.*?)["'`\u2019\u201d](\s+#.*)?""")
 _REMARK_AFTER_PHRASE = re.compile(r"^([^/#]+)#.*")
@@ -68,7 +68,7 @@ def write_new_key(path: Path, key_type: KeyType) -> None:
     """Write a random key that only its owner can read. The address in the file fixes the key's type."""
     phrase = Keypair.generate_mnemonic(NEW_WORDS)
     text = f"# An {key_type} key. Whoever reads this file can spend its funds.\n"
-    text += f"Secret phrase: {phrase}\nSS58 Address: {Key(phrase, key_type).address()}\n"
+    text += f"Secret phrase: {phrase}\nAddress: {Key(phrase, key_type).address()}\n"
     try:
         descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
     except FileExistsError:
@@ -82,11 +82,10 @@ def write_new_key(path: Path, key_type: KeyType) -> None:
 
 
 def _read_password(path: Path) -> str:
-    """Spaces may belong to a password, so only line ends are taken off."""
-    password = read_text(path.expanduser(), limit=MAX_FILE_BYTES).strip("\n")
-    if not password or "\n" in password:
+    lines = [line for line in read_text(path.expanduser(), MAX_FILE_BYTES).split("\n") if line.strip()]
+    if len(lines) != 1:
         raise InputError(f"{path}: a password file holds the password on one line, and nothing else")
-    return password
+    return lines[0]
 
 
 def _key_in(text: str, key_type: KeyType | None, password: str | None, hide: Callable[[str], None]) -> Key:
@@ -154,7 +153,7 @@ def _refuse_remarks(uri: SecretUri) -> None:
         return
     raise InputError(
         f"{doubt}, which would give another account. Put a remark on a line of its own, after #. "
-        "If it belongs to the key, confirm the account by a line 'SS58 Address: ...' in the key file"
+        "If it belongs to the key, confirm the account by a line 'Address: ...' in the key file"
     )
 
 
@@ -163,7 +162,8 @@ def _key_with_address(uri: str, address: str, key_types: list[KeyType]) -> Key:
         account = bytes.fromhex(ss58_decode(address).removeprefix("0x"))
     except (ValueError, IndexError):
         raise InputError("the address beside the key is not a valid address") from None
-    if not re.fullmatch(r"(//[^/]+)*", SecretUri.parse(uri).path):  # Only sr25519 has soft steps.
+    key_types = [key_type for key_type in key_types if key_type.account_bytes == len(account)] or key_types
+    if not re.fullmatch(r"(//[^/]+)*", SecretUri.parse(uri).path):  # ed25519 and ecdsa have no soft steps.
         key_types = key_types[:1]
     for key_type in key_types:
         if (key := Key(uri, key_type)).account == account:

@@ -9,7 +9,12 @@ class KeyType(StrEnum):
     SR25519 = "sr25519"
     ED25519 = "ed25519"
     ECDSA = "ecdsa"
+    ETHEREUM = "ethereum"
+
+    @property
+    def account_bytes(self) -> int:
+        return 20 if self is KeyType.ETHEREUM else 32
 
     @property
     def signature_bytes(self) -> int:
-        return 65 if self is KeyType.ECDSA else 64
+        return 65 if self in (KeyType.ECDSA, KeyType.ETHEREUM) else 64

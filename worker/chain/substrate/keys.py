@@ -1,7 +1,7 @@
 """The key that signs, derived from a secret URI as `subkey` derives it. No error in here quotes its input.
 
-substrate-interface signs with sr25519 and ed25519. It takes no password in a URI, derives no ed25519 key,
-and its ECDSA is Ethereum's, so those parts are here.
+substrate-interface signs with sr25519, ed25519 and Ethereum's keys. It takes no password in a URI, derives
+no ed25519 key and lacks Substrate's own ecdsa, so those parts are here.
 """
 
 import os
@@ -11,10 +11,11 @@ from typing import NamedTuple, Self
 
 import sr25519
 from bip39 import bip39_to_mini_secret
+from eth_keys.constants import SECPK1_N
 from eth_keys.datatypes import PrivateKey
-from eth_keys.exceptions import ValidationError
 from substrateinterface import Keypair, KeypairType
 from substrateinterface.constants import DEV_PHRASE
+from substrateinterface.utils.ecdsa_helpers import mnemonic_to_ecdsa_private_key
 from substrateinterface.utils.ss58 import ss58_encode
 
 from worker.chain.substrate.hashing import blake2
@@ -53,7 +54,10 @@ class Key:
     def __init__(self, uri: str, type: KeyType = KeyType.SR25519) -> None:
         phrase, path, password = SecretUri.parse(uri)
         seed = _seed(phrase, password)
-        self._adopt(_derive(seed, path, type), type)
+        if type is KeyType.ETHEREUM:
+            self._adopt(_ethereum_secret(phrase, path, password), type)
+        else:
+            self._adopt(_derive(seed, path, type), type)
         self.is_public = seed == _seed(DEV_PHRASE, "")
         """It derives from the development phrase, which everybody knows."""
 
@@ -67,30 +71,41 @@ class Key:
 
     def _adopt(self, secret: bytes, type: KeyType) -> None:
         self.type = type
-        if type is KeyType.ECDSA:
-            try:
-                private = PrivateKey(secret)
-                self.public_key = private.public_key.to_compressed_bytes()
-            except ValidationError:
-                raise InputError("the seed is out of range for an ecdsa key") from None
-            self.account = blake2(self.public_key)
-            self._sign = lambda message: private.sign_msg_hash(blake2(message)).to_bytes()
-            return
-        if type is KeyType.ED25519:
-            pair = Keypair.create_from_seed(secret, crypto_type=KeypairType.ED25519)
-        else:
+        if type is KeyType.SR25519:
             pair = Keypair(private_key=secret, ss58_format=GENERIC_PREFIX)
-        self.account = self.public_key = bytes(pair.public_key)
-        self._sign = pair.sign
+        elif type is KeyType.ED25519:
+            pair = Keypair.create_from_seed(secret, crypto_type=KeypairType.ED25519)
+        elif not 0 < int.from_bytes(secret) < SECPK1_N:
+            raise InputError(f"the seed is out of range for an {type} key")
+        elif type is KeyType.ETHEREUM:
+            pair = Keypair(private_key=secret, crypto_type=KeypairType.ECDSA)
+        else:
+            pair = _EcdsaPair(secret)
+        self._pair = pair
+        self.account = bytes(pair.public_key)
 
     def sign(self, message: bytes) -> bytes:
-        return bytes(self._sign(message))
+        return bytes(self._pair.sign(message))
 
     def address(self, prefix: int = GENERIC_PREFIX) -> str:
+        """The account as a network with this SS58 prefix writes it. Ethereum's are always in hex."""
+        if self.type is KeyType.ETHEREUM:
+            return f"0x{self.account.hex()}"
         return str(ss58_encode(self.account, prefix))
 
     def __repr__(self) -> str:
         return f"Key({self.address()})"
+
+
+class _EcdsaPair:
+    """Substrate's ecdsa, which hashes with BLAKE2. As in `Keypair`, `public_key` is the account."""
+
+    def __init__(self, secret: bytes) -> None:
+        self._private = PrivateKey(secret)
+        self.public_key = blake2(self._private.public_key.to_compressed_bytes())
+
+    def sign(self, message: bytes) -> bytes:
+        return self._private.sign_msg_hash(blake2(message)).to_bytes()
 
 
 def secret_uri(seed_or_path: str) -> str:
@@ -162,6 +177,16 @@ def _derive(seed: bytes, path: str, type: KeyType) -> bytes:
             raise InputError(f"an {type} key has no soft derivation: each step of its path starts with //")
         seed = blake2(blob(_HARD_DERIVATION_LABELS[type]) + seed + code)
     return seed
+
+
+def _ethereum_secret(phrase: str, path: str, password: str) -> bytes:
+    """A hex seed is the secret itself. A mnemonic is derived as wallets derive it."""
+    words = phrase.lower().split() or DEV_PHRASE.split()
+    if len(words) == 1 and not path:
+        return _seed(phrase, password)
+    if len(words) == 1 or not re.fullmatch(r"(/m(/[0-9]{1,9}'?)+)?", path):
+        raise InputError("an ethereum key is a hex seed, or a mnemonic with a path such as /m/44'/60'/0'/0/1")
+    return bytes(mnemonic_to_ecdsa_private_key(" ".join(words), path[1:] or None, password))
 
 
 def _chain_code(name: str) -> bytes:

@@ -6,10 +6,13 @@ polkadot.js writes today. So only its constants are used.
 
 import base64
 import struct
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import sr25519
+from eth_keys.datatypes import PrivateKey
 from nacl.exceptions import CryptoError
 from nacl.hashlib import scrypt
 from nacl.secret import SecretBox
@@ -19,6 +22,7 @@ from worker.chain.substrate.key_types import KeyType
 from worker.chain.substrate.keys import Key
 from worker.errors import InputError
 
+KEY_BYTES = SecretBox.KEY_SIZE
 MAX_SCRYPT_COST = 2**22
 """N times r times p. polkadot.js goes up to a quarter of it."""
 
@@ -50,17 +54,22 @@ def _type_of(content: list[str]) -> KeyType:
 def _decrypt(data: bytes, password: str | None, is_stretched: bool) -> bytes:
     if password is None:
         raise InputError("the keystore is encrypted: name the file with its password by --password-file")
-    secret = password.encode()
+    stretch: Callable[[bytes], bytes] = _padded
     if is_stretched:
         salt, n, p, r = _SCRYPT_HEADER.unpack_from(data)
         if n * r * p > MAX_SCRYPT_COST:
             raise InputError(f"{_DAMAGED}, or asks for more work than polkadot.js ever does")
-        secret = scrypt(secret, salt, n=n, r=r, p=p, dklen=SecretBox.KEY_SIZE, maxmem=256 * MAX_SCRYPT_COST)
+        stretch = partial(scrypt, salt=salt, n=n, r=r, p=p, dklen=KEY_BYTES, maxmem=256 * MAX_SCRYPT_COST)
         data = data[_SCRYPT_HEADER.size :]
-    try:
-        return SecretBox(secret.ljust(SecretBox.KEY_SIZE, b"\0")[: SecretBox.KEY_SIZE]).decrypt(data)
-    except CryptoError:
-        raise InputError(f"the password is wrong, or {_DAMAGED}") from None
+    # Spaces around a password may or may not belong to it, and only the right one opens the box.
+    for spelling in dict.fromkeys([password, password.strip()]):
+        with suppress(CryptoError):
+            return SecretBox(stretch(spelling.encode())).decrypt(data)
+    raise InputError(f"the password is wrong, or {_DAMAGED}")
+
+
+def _padded(password: bytes) -> bytes:
+    return password.ljust(KEY_BYTES, b"\0")[:KEY_BYTES]
 
 
 def _unpack(data: bytes, key_type: KeyType) -> Key:
@@ -68,6 +77,8 @@ def _unpack(data: bytes, key_type: KeyType) -> Key:
     body = data.removeprefix(PKCS8_HEADER)
     length = 64 if body.startswith(PKCS8_DIVIDER, 64) else 32
     secret, public = body[:length], body[length:].removeprefix(PKCS8_DIVIDER)
+    if len(secret) != length:
+        raise InputError(_DAMAGED)
     if key_type is not KeyType.SR25519:
         secret = secret[:32]
     elif length == 64:
@@ -75,6 +86,7 @@ def _unpack(data: bytes, key_type: KeyType) -> Key:
     else:
         _, secret = sr25519.pair_from_seed(secret)
     key = Key.from_secret(secret, key_type)
-    if key.public_key != public:
+    is_secp256k1 = key_type in (KeyType.ECDSA, KeyType.ETHEREUM)
+    if public != (PrivateKey(secret).public_key.to_compressed_bytes() if is_secp256k1 else key.account):
         raise InputError(_DAMAGED)
     return key

@@ -12,8 +12,6 @@ from worker.chain.substrate.scale import CodecError, blob, compact, u32, uint
 from worker.errors import InputError
 
 SIGNED_VERSION_4 = b"\x84"
-ACCOUNT_BYTES = 32
-ETHEREUM_ACCOUNT_BYTES = 20
 SHORTEST_PERIOD = 4
 LONGEST_UNHASHED = 256
 ENVELOPE_BYTES = 112
@@ -65,7 +63,7 @@ class Era(NamedTuple):
 class Envelope:
     """What one runtime wants around a call. Making one shows whether we can sign for that runtime.
 
-    `supplied` has the operator's bytes for extensions that we do not know.
+    `supplied` has the operator's bytes for extensions that we do not know. Without `key_type`, any will do.
     """
 
     def __init__(
@@ -73,13 +71,15 @@ class Envelope:
         runtime: Runtime,
         genesis: str,
         supplied: Mapping[str, Parts] | None = None,
-        key_type: KeyType = KeyType.SR25519,
+        key_type: KeyType | None = None,
     ) -> None:
         self._runtime = runtime
         self._genesis = bytes_of(genesis)
         self._supplied = supplied or {}
-        self._address_prefix = self._prefix("Address", "Id", ACCOUNT_BYTES)
-        self._signature_prefix(key_type)
+        if key_type is not None:
+            self._prefixes(key_type)
+        elif not self._key_types():
+            raise InputError("cannot sign: the runtime's addresses or signatures fit no key type")
         trial = self._parts(0, Era(0, SHORTEST_PERIOD), self._genesis)
         self._check(zip(runtime.metadata.extensions, trial, strict=True))
 
@@ -89,7 +89,8 @@ class Envelope:
         extra = b"".join(part.extra for part in parts)
         payload = call + extra + b"".join(part.implicit for part in parts)
         signature = key.sign(blake2(payload) if len(payload) > LONGEST_UNHASHED else payload)
-        signer = self._address_prefix + key.account + self._signature_prefix(key.type) + signature
+        address_prefix, signature_prefix = self._prefixes(key.type)
+        signer = address_prefix + key.account + signature_prefix + signature
         return blob(SIGNED_VERSION_4 + signer + extra + call)
 
     def _parts(self, nonce: int, era: Era, birth_hash: bytes, tip: int = 0) -> list[Parts]:
@@ -105,6 +106,7 @@ class Envelope:
         optional = {
             "ChargeTransactionPayment": Parts(compact(tip)),
             "ChargeAssetTxPayment": Parts(compact(tip) + _NOTHING),
+            "CheckAppId": Parts(compact(0)),
             "CheckMetadataHash": Parts(_NOTHING, _NOTHING),
         }
         parts = {**optional, **self._supplied, **known}
@@ -137,18 +139,25 @@ class Envelope:
                 f"give the bytes in hex in the settings: {', '.join(settings)}"
             )
 
-    def _signature_prefix(self, key_type: KeyType) -> bytes:
-        return self._prefix("Signature", key_type.title(), key_type.signature_bytes)
+    def _key_types(self) -> list[KeyType]:
+        return [key_type for key_type in KeyType if self._find_prefixes(key_type)]
 
-    def _prefix(self, parameter: str, variant: str, length: int) -> bytes:
+    def _prefixes(self, key_type: KeyType) -> tuple[bytes, bytes]:
+        if prefixes := self._find_prefixes(key_type):
+            return prefixes
+        taken = ", ".join(self._key_types()) or "none that we know"
+        raise InputError(f"cannot sign: the key's type is {key_type}, and the runtime takes {taken}")
+
+    def _find_prefixes(self, key_type: KeyType) -> tuple[bytes, bytes] | None:
+        """What stands before the account and before the signature, if the runtime takes such keys."""
+        address = self._prefix("Address", "Id", key_type.account_bytes)
+        signature = self._prefix("Signature", key_type.title(), key_type.signature_bytes)
+        return None if address is None or signature is None else (address, signature)
+
+    def _prefix(self, parameter: str, variant: str, length: int) -> bytes | None:
         """The index of our kind of address or signature, where the runtime takes several kinds."""
         types = self._runtime.types
         id, prefix = types[self._runtime.metadata.extrinsic].parameters.get(parameter), b""
         if id is not None and (found := types.variant(id, variant)) and found[1].fields:
             id, prefix = found[1].fields[0].type, bytes([found[0]])
-        actual = None if id is None else types.unwrap(id).length
-        if actual == length:
-            return prefix
-        if actual == ETHEREUM_ACCOUNT_BYTES:
-            raise InputError("cannot sign: the chain has Ethereum-style accounts, and no key type fits them")
-        raise InputError(f"cannot sign: the runtime takes no {parameter.lower()} of the kind {variant}")
+        return prefix if id is not None and types.unwrap(id).length == length else None
