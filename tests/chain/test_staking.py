@@ -109,6 +109,6 @@ def test_without_a_bags_list_validators_come_first(build):
 
 @pytest.mark.parametrize(("score", "scaled"), [(2**62, True), (2**64 - 1, False)])
 def test_the_voter_list_shows_whether_a_large_issuance_scales_or_caps_the_votes(build, score, scaled):
-    _, found, warnings = build([Staker("A", 2**65, score=score)], issuance=2**67)
+    snapshot, found, _ = build([Staker("A", 2**65, score=score)], issuance=2**67)
     assert found == ballots(("A", score, "A"))
-    assert ("stands for 8 planck" in warnings) == scaled
+    assert snapshot.token.planck_per_vote == (8 if scaled else 1)

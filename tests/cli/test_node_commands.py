@@ -67,11 +67,9 @@ def test_info_says_what_keeps_us_from_signing(monkeypatch):
     assert "Unheard is unknown and carries data" in found["signing_obstacle"]
 
 
-def test_a_chain_without_elections_has_info_but_no_snapshot(monkeypatch, tmp_path):
+def test_the_multi_phase_pallet_is_found_under_any_name(monkeypatch):
     monkeypatch.setattr(MultiPhaseElection, "name", "SomethingElse")
-    driver = Driver(small_spec("multi-phase"))
-    assert run_on(driver, "info", "--json").json["pallet"] is None
-    assert "no election pallet" in run_on(driver, "snapshot", "-o", tmp_path / "out.json").error
+    assert run_on(Driver(small_spec("multi-phase")), "info", "--json").json["pallet"] == "multi-phase"
 
 
 @pytest.mark.parametrize("pallet", PALLETS)

@@ -7,8 +7,8 @@ from tests.cli.running import run
 from tests.runtimes.harness import FILES, booted, named
 from tests.runtimes.solutions import stored_snapshot, submit_solution
 from worker.chain import encoding
-from worker.chain.inspection.election import USUAL_VOTER_LIMIT, read_limits
-from worker.chain.inspection.staking import Bounds, read_stakers
+from worker.chain.inspection.building import build_stakers
+from worker.chain.inspection.staking import Staking
 from worker.chain.pallets import adapter_for
 from worker.cli.node import at_block
 from worker.devnet.generate import generate_election
@@ -22,17 +22,12 @@ NOMINATORS = 2000
 """Enough for three pages."""
 
 
-async def bounds_at(block):
-    limits = await read_limits(block, adapter_for(block.runtime), round=0)
-    return Bounds(limits.pages, limits.page_size or USUAL_VOTER_LIMIT, limits.candidates, limits.votes)
-
-
 def replace_stakers(chain, nominators):
     async def changes(block):
         old = {
             key: None for pallet in ITEMS for item in ITEMS[pallet] for key in await block.keys(pallet, item)
         }
-        stakers = odd_stakers(30, nominators, (await bounds_at(block)).votes)
+        stakers = odd_stakers(30, nominators, adapter_for(block.runtime).bounds(block.runtime).votes)
         return old | staking_storage(block.runtime, stakers, SEATS)
 
     chain.write({"0x" + key.hex(): value for key, value in at_block(chain.url, None, changes).items()})
@@ -48,7 +43,7 @@ def snapshot_file(chain, path):
 @pytest.mark.parametrize("name", FILES)
 def test_the_built_snapshot_is_the_one_that_the_runtime_takes_and_its_winner_is_audited(name, tmp_path):
     async def build(block):
-        return await read_stakers(block, await bounds_at(block))
+        return await build_stakers(Staking.find(block), adapter_for(block.runtime).bounds(block.runtime))
 
     with booted(name) as pallet:
         chain = pallet.chain

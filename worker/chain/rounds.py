@@ -13,7 +13,9 @@ from worker.chain.encoding import (
     decode_targets,
     decode_voters,
 )
+from worker.chain.encoding.accounts import ACCOUNT_SIZE
 from worker.chain.feasibility import Requirements
+from worker.chain.substrate.scale import CodecError
 from worker.model import Score
 from worker.outcomes import Phase
 
@@ -79,6 +81,31 @@ class Milestone(NamedTuple):
     accepted: tuple[int, ...] = ()
 
 
+class SnapshotBounds(NamedTuple):
+    """How much of the staking storage goes into a snapshot. None is a limit that is not published.
+
+    With `caps_seats`, the chain asks for no more winners than there are candidates.
+    """
+
+    pages: int = 1
+    page_size: int | None = None
+    candidates: int | None = None
+    votes: int | None = None
+    caps_seats: bool = True
+
+    @property
+    def voters(self) -> int | None:
+        return self.page_size and self.pages * self.page_size
+
+
+class EmergencyCall(NamedTuple):
+    """The call with which governance sets the result of a failed election, and its limit on winners."""
+
+    pallet: str
+    name: str
+    most_winners: int | None
+
+
 @dataclass(frozen=True)
 class StoredSnapshot:
     """A snapshot in the chain's bytes. Without `targets`, the one page holds voters and targets."""
@@ -89,13 +116,22 @@ class StoredSnapshot:
     candidates: int
     pages: Sequence[bytes]
     targets: bytes | None = None
+    account_size: int = ACCOUNT_SIZE
 
     def unpack(self) -> tuple[list[bytes], list[list[Voter]]]:
         """The targets, and the pages of voters with their ballots as stored."""
         if self.targets is None:
-            targets, voters = decode_round_snapshot(self.pages[0])
-            return targets, [voters]
-        return decode_targets(self.targets), [*map(decode_voters, self.pages)]
+            targets, voters = decode_round_snapshot(self.pages[0], self.account_size)
+            pages = [voters]
+        else:
+            targets = decode_targets(self.targets, self.account_size)
+            pages = [decode_voters(page, self.account_size) for page in self.pages]
+        if (found := (sum(map(len, pages)), len(targets))) != (self.voters, self.candidates):
+            raise CodecError(
+                f"the snapshot reads as {found[0]:,} voters and {found[1]:,} candidates, "
+                f"and the chain counts {self.voters:,} and {self.candidates:,}"
+            )
+        return targets, pages
 
     def decode(self) -> PagedSnapshot:
         return PagedSnapshot.from_pages(*self.unpack())

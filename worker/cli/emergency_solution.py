@@ -9,7 +9,7 @@ import typer
 from worker.chain import encoding, feasibility
 from worker.chain.inspection.election import ChainElection, election_at
 from worker.chain.pallets import adapter_for
-from worker.chain.pallets.multi_phase import PALLET
+from worker.chain.rounds import EmergencyCall
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.hashing import blake2
 from worker.chain.substrate.runtime import Runtime, UnsupportedError
@@ -19,15 +19,19 @@ from worker.cli.reporting import present
 from worker.cli.terminal import JsonOption, note, step, warn
 from worker.errors import InputError
 from worker.formats import check_outputs, output_folder, write_files
+from worker.outcomes import Phase
 from worker.report.sections import Fact, Section, election_section, score_document
 
-CALL = "set_emergency_election_result"
 SUPPORTS_FILE, CALL_FILE = "solution.supports.bin", "encoded.call"
 
 
 class Situation(NamedTuple):
+    """What is read from the chain to make the call."""
+
     runtime: Runtime
-    phase: str
+    emergency: EmergencyCall
+    phase: Phase
+    requirements: feasibility.Requirements
     election: ChainElection
 
 
@@ -50,21 +54,22 @@ def emergency_solution(
     with output_folder(output_dir):
         check_outputs([supports_path, call_path])
         with step("Reading the election"):
-            runtime, phase, election = at_block(uri, block, lambda at: _read_situation(at, voter_limit))
+            situation = at_block(uri, block, lambda at: _read_situation(at, voter_limit))
+        runtime, emergency, phase, requirements, election = situation
         snapshot = adopt(election.snapshot)
-        if phase != "emergency":
+        if phase is not Phase.EMERGENCY:
             warn(f"the pallet takes this call only in its emergency phase, and its phase is {phase}")
-        seats = seats or election.requirements.winners
-        if (most := runtime.constant(PALLET, "MaxWinners")) is not None and seats > most:
+        seats = seats or requirements.winners
+        if (most := emergency.most_winners) is not None and seats > most:
             raise InputError(f"the chain takes at most {most} winners, not {seats}")
-        score, backing = _elect(election, seats, improve)
+        score, backing = _elect(election, replace(requirements, winners=seats), improve)
         supports = encoding.encode_supports(encoding.supports_of(backing, election.paged))
-        call = runtime.call(PALLET, CALL, supports)
+        call = runtime.call(emergency.pallet, emergency.name, supports)
         write_files({supports_path: supports, call_path: call})
     note(f"Wrote {supports_path} and {call_path}")
     call_hash = "0x" + blake2(call).hex()
     facts = [
-        Fact("Name", f"{PALLET}.{CALL}"),
+        Fact("Name", f"{emergency.pallet}.{emergency.name}"),
         Fact("Least support", snapshot.token.show(score.minimal_stake)),
         Fact("Length", f"{len(call):,} bytes"),
         Fact("Hash", call_hash),
@@ -75,19 +80,25 @@ def emergency_solution(
 
 async def _read_situation(block: Block, voter_limit: int | None) -> Situation:
     adapter = adapter_for(block.runtime)
-    if not block.runtime.has(adapter.signed_pallet, CALL):
-        raise UnsupportedError(f"this chain's pallet is {adapter.name}, and only multi-phase has {CALL}")
-    return Situation(block.runtime, (await adapter.stage(block)).phase, await election_at(block, voter_limit))
+    emergency = adapter.emergency_call(block.runtime)
+    if emergency is None:
+        raise UnsupportedError(f"this chain's pallet is {adapter.name}, and only multi-phase has the call")
+    election = await election_at(block, voter_limit)
+    terms = await adapter.terms(block, seats=0)  # The limit on weight is not for this call.
+    requirements = replace(terms.requirements, winners=election.snapshot.seats or 0)
+    return Situation(block.runtime, emergency, (await adapter.stage(block)).phase, requirements, election)
 
 
-def _elect(found: ChainElection, seats: int, seconds: float | None) -> feasibility.Judgement:
-    """The chain checks next to nothing in this call, so we hold it to the rule for signed solutions."""
+def _elect(
+    found: ChainElection, requirements: feasibility.Requirements, seconds: float | None
+) -> feasibility.Judgement:
+    """A committee that passes the rule for signed solutions, although the chain checks next to nothing."""
     from worker.analysis.assessment import assess
     from worker.analysis.method import Method
     from worker.cli.solving import solver_step
     from worker.election import Limits, to_ratios
 
-    election, requirements = found.snapshot.election, replace(found.requirements, winners=seats)
+    election, seats = found.snapshot.election, requirements.winners
     solution = Method(seconds=seconds).elect(election, seats, solver_step)
     assess(found.snapshot, solution, solver_step, certified=True)
     with solver_step("Rounding"):

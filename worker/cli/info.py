@@ -1,6 +1,7 @@
 """`info`: what a node's chain is, where its election stands, and whether we could take part."""
 
-from worker.chain.inspection.election import Limits, read_limits
+from worker.chain.inspection.staking import Staking
+from worker.chain.inspection.vote_scale import vote_scale_at
 from worker.chain.pallets import Adapter, adapter_for
 from worker.chain.rounds import Entry, ScoresToBeat, Stage
 from worker.chain.substrate.client import Block
@@ -10,7 +11,7 @@ from worker.cli.node import DEFAULT_URI, BlockOption, UriOption, at_block
 from worker.cli.reporting import present
 from worker.cli.terminal import JsonOption
 from worker.errors import InputError
-from worker.formats import Token, ss58_encode
+from worker.formats import Token, address_of
 from worker.model import Score
 from worker.report.sections import Fact, Section, score_document
 
@@ -22,16 +23,19 @@ def info(uri: UriOption = DEFAULT_URI, block: BlockOption = None, as_json: JsonO
 
 async def _describe(block: Block) -> list[Section]:
     name, token = await block.chain.connection.request("system_chain", parse=str), await block.chain.token()
+    token = token.scaled((await vote_scale_at(block)).planck_per_vote)
     sections = [_chain_section(block, name, token), _signing_section(block)]
     try:
         adapter = adapter_for(block.runtime)
     except UnsupportedError as error:
-        return [*sections, Section("Election", [Fact("Pallet", str(error))], {"pallet": None})]
+        document = {"pallet": None, **_solutions_document(str(error))}
+        return [*sections, Section("Election", [Fact("Pallet", str(error))], document)]
     stage = await adapter.stage(block)
+    scores, obstacle = await adapter.scores_to_beat(block, stage.round), await adapter.signed_obstacle(block)
     return [
         *sections,
-        _election_section(adapter, stage, await adapter.scores_to_beat(block, stage.round), token),
-        _limits_section(await read_limits(block, adapter, stage.round)),
+        _election_section(adapter, obstacle, stage, scores, token),
+        await _limits_section(block, adapter, stage.round),
         _queue_section(await adapter.queue(block, stage.round), block.ss58_format, token),
     ]
 
@@ -46,6 +50,8 @@ def _chain_section(block: Block, name: str, token: Token) -> Section:
         Fact("Transaction version", str(version.transaction_version)),
         Fact("Token", f"{token.symbol}, {token.decimals} decimals" if token.symbol else "not published"),
     ]
+    if token.planck_per_vote > 1:
+        facts.append(Fact("One vote", f"{token.planck_per_vote:,} planck"))
     document = {
         "chain": name,
         "genesis": genesis,
@@ -55,6 +61,7 @@ def _chain_section(block: Block, name: str, token: Token) -> Section:
         "spec_version": version.spec_version,
         "transaction_version": version.transaction_version,
         "token": {"symbol": token.symbol, "decimals": token.decimals},
+        "planck_per_vote": str(token.planck_per_vote),
     }
     return Section("Chain", facts, document)
 
@@ -69,36 +76,48 @@ def _signing_section(block: Block) -> Section:
     return Section("Signing", facts, {"can_sign": obstacle is None, "signing_obstacle": obstacle})
 
 
-def _election_section(adapter: Adapter, stage: Stage, bar: ScoresToBeat, token: Token) -> Section:
+def _election_section(
+    adapter: Adapter, obstacle: str | None, stage: Stage, scores: ScoresToBeat, token: Token
+) -> Section:
     def least(score: Score | None) -> str:
         return f"least support {token.show(score.minimal_stake)}" if score else "none"
 
     facts = [
         Fact("Pallet", adapter.name),
+        Fact("Takes solutions", f"no: {obstacle}" if obstacle else "yes"),
         Fact("Round", str(stage.round)),
         Fact("Phase", stage.phase + (f", {stage.blocks_left} blocks left" if stage.blocks_left else "")),
-        Fact("Minimum score", least(bar.minimum)),
-        Fact("Queued solution", least(bar.queued)),
+        Fact("Minimum score", least(scores.minimum)),
+        Fact("Queued solution", least(scores.queued)),
     ]
     document = {
         "pallet": adapter.name,
+        **_solutions_document(obstacle),
         "round": stage.round,
         "phase": stage.phase,
         "blocks_left": stage.blocks_left,
-        "minimum_score": bar.minimum and score_document(bar.minimum),
-        "queued_score": bar.queued and score_document(bar.queued),
+        "minimum_score": scores.minimum and score_document(scores.minimum),
+        "queued_score": scores.queued and score_document(scores.queued),
     }
     return Section("Election", facts, document)
 
 
-def _limits_section(limits: Limits) -> Section:
-    terms = limits.terms
+def _solutions_document(obstacle: str | None) -> dict[str, object]:
+    return {"takes_solutions": obstacle is None, "solutions_obstacle": obstacle}
+
+
+async def _limits_section(block: Block, adapter: Adapter, round: int) -> Section:
+    """The published limits. Outside an election, the seats are those that staking would ask for."""
+    seats, bounds = await adapter.seats(block, round), adapter.bounds(block.runtime)
+    terms = await adapter.terms(block, seats or 0)
+    if seats is None and (staking := Staking.find(block)):
+        seats = await staking.number("ValidatorCount")
     values = {
-        "seats": terms.requirements.winners or None,
-        "pages": limits.pages,
-        "voters": limits.voters,
-        "candidates": limits.candidates,
-        "votes_per_voter": limits.votes,
+        "seats": seats or None,
+        "pages": bounds.pages,
+        "voters": bounds.voters,
+        "candidates": bounds.candidates,
+        "votes_per_voter": bounds.votes,
         "backers_per_winner": terms.requirements.backers,
         "backers_per_page": terms.requirements.backers_per_page,
         "winners_per_page": terms.requirements.winners_per_page,
@@ -112,8 +131,8 @@ def _limits_section(limits: Limits) -> Section:
 def _queue_section(entries: list[Entry], ss58_format: int, token: Token) -> Section:
     facts, records = [], []
     for place, entry in enumerate(reversed(entries), 1):
-        account, pages = ss58_encode(entry.account, ss58_format), len(entry.stored)
-        claim, deposit = token.show(entry.score.minimal_stake), token.show(entry.deposit)
+        account, pages = address_of(entry.account, ss58_format), len(entry.stored)
+        claim, deposit = token.show(entry.score.minimal_stake), token.scaled(1).show(entry.deposit)
         facts.append(Fact(f"{place}.", f"{account} claims {claim}; deposit {deposit}; pages stored: {pages}"))
         records.append(
             {

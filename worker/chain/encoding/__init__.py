@@ -4,7 +4,7 @@ A general SCALE library takes many seconds over a full snapshot or solution, whi
 signed phase does not have.
 """
 
-from worker.chain.encoding.accounts import account_hex, account_id, read_account
+from worker.chain.encoding.accounts import account_hex, account_id
 from worker.chain.encoding.snapshot import (
     PagedSnapshot,
     Voter,
@@ -21,6 +21,7 @@ from worker.chain.encoding.solution import Layout, decode_page, encode_page, enc
 from worker.chain.encoding.supports import (
     Backing,
     Support,
+    capped,
     decode_score,
     decode_supports,
     encode_score,
@@ -39,6 +40,7 @@ __all__ = [
     "Voter",
     "account_hex",
     "account_id",
+    "capped",
     "decode_page",
     "decode_round_snapshot",
     "decode_score",
@@ -53,7 +55,6 @@ __all__ = [
     "encode_targets",
     "encode_voters",
     "paginate",
-    "read_account",
     "read_score",
     "read_supports",
     "score_of",

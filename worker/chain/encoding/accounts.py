@@ -25,10 +25,6 @@ def account_hex(account: bytes) -> str:
     return "0x" + account.hex()
 
 
-def read_account(reader: Reader, size: int = ACCOUNT_SIZE) -> bytes:
-    return reader.take(size)
-
-
 def read_accounts(reader: Reader, size: int) -> list[bytes]:
     data = reader.take(reader.count(size) * size)
     return [data[start : start + size] for start in range(0, len(data), size)]

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from collections.abc import Mapping, Sequence
 
 from worker.chain.encoding import PagedSnapshot
-from worker.chain.encoding.supports import MAX_SCORE_PART
+from worker.chain.encoding.supports import capped
 from worker.chain.rounds import Payload
 from worker.chain.substrate.scale import CodecError, Reader, compact, decode, u32, uint, vector
 from worker.model import Score, Solution
@@ -21,7 +21,7 @@ def encode_solution(solution: Solution, page_starts: Sequence[int]) -> Payload:
     members = zip(solution.winners, solution.supports, strict=True)
     winners = vector(u32(winner) + uint(support, SUPPORT_BYTES) for winner, support in members)
     claim = uint(solution.decimals, 1) + u32(len(rows)) + winners
-    return Payload(score_of(solution), claim, {page: vector(rows[page]) for page in rows})
+    return Payload(capped(solution.score), claim, {page: vector(rows[page]) for page in rows})
 
 
 def decode_solution(claim: bytes, pages: Mapping[int, bytes], snapshot: PagedSnapshot) -> Solution:
@@ -41,7 +41,7 @@ def decode_solution(claim: bytes, pages: Mapping[int, bytes], snapshot: PagedSna
 
 def score_of(solution: Solution) -> Score:
     """The score that the chain derives from the claim."""
-    return Score(*(min(part, MAX_SCORE_PART) for part in solution.score))
+    return capped(solution.score)
 
 
 def _read_claim(reader: Reader) -> tuple[int, int, list[tuple[int, int]]]:

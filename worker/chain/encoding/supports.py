@@ -23,10 +23,15 @@ class Support(NamedTuple):
 
 
 def score_of(totals: Iterable[int]) -> Score:
-    """The score of the winners' totals. The chain's sums stop at 128 bits, which the squares can reach."""
+    """The score that a chain gives to its winners' totals."""
     amounts = list(totals)
-    parts = min(amounts, default=MAX_SCORE_PART), sum(amounts), sum(amount * amount for amount in amounts)
-    return Score(*(min(part, MAX_SCORE_PART) for part in parts))
+    least = min(amounts, default=MAX_SCORE_PART)
+    return capped(Score(least, sum(amounts), sum(amount * amount for amount in amounts)))
+
+
+def capped(score: Score) -> Score:
+    """A score as a chain holds it: each part stops at 128 bits, which the squares can reach."""
+    return Score(*(min(part, MAX_SCORE_PART) for part in score))
 
 
 def supports_of(backing: Backing, snapshot: PagedSnapshot) -> list[Support]:

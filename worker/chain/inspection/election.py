@@ -5,131 +5,91 @@ from dataclasses import dataclass, replace
 from functools import cache, partial
 from itertools import chain
 
-from worker.chain import encoding, feasibility
-from worker.chain.inspection.staking import STAKING, Bounds, read_stakers
-from worker.chain.pallets import Adapter, adapter_for
-from worker.chain.pallets.multi_block import MultiBlock
-from worker.chain.rounds import Terms
+from worker.chain import encoding
+from worker.chain.inspection.building import Stakers, build_stakers
+from worker.chain.inspection.staking import Staking
+from worker.chain.inspection.vote_scale import scale_of_voters
+from worker.chain.pallets import Adapter, find_adapter
+from worker.chain.rounds import SnapshotBounds
 from worker.chain.substrate.client import Block
 from worker.errors import WorkerError
-from worker.formats import Snapshot, ss58_encode
+from worker.formats import Snapshot, address_of
 
 STORED, BUILT = "Snapshot", "Staking"
-USUAL_VOTER_LIMIT = 22_500
 
 
 @dataclass(frozen=True)
 class ChainElection:
-    """`snapshot` names accounts in SS58, and `paged` has the same election under the same numbers."""
+    """One election twice: as a file would hold it, and in `paged` with its accounts' bytes and its pages."""
 
     snapshot: Snapshot
     paged: encoding.PagedSnapshot
-    terms: Terms
-    adapter: Adapter
-    round: int
-
-    @property
-    def requirements(self) -> feasibility.Requirements:
-        return self.terms.requirements
-
-    @property
-    def layout(self) -> encoding.Layout | None:
-        """None on a pallet that takes exact weights."""
-        return self.terms.layout
-
-
-@dataclass(frozen=True)
-class Limits:
-    """What a pallet allows at a block. None is no limit, or one that the runtime does not publish."""
-
-    terms: Terms
-    pages: int
-    page_size: int | None
-    candidates: int | None
-
-    @property
-    def voters(self) -> int | None:
-        return self.page_size and self.pages * self.page_size
-
-    @property
-    def votes(self) -> int | None:
-        return self.terms.layout.votes if self.terms.layout else None
-
-
-async def read_limits(block: Block, adapter: Adapter, round: int) -> Limits:
-    """Outside an election, the seats are those that staking would ask for, or 0 if there is no staking."""
-    pallet = adapter.pallet if isinstance(adapter, MultiBlock) else adapter.signed_pallet
-    constant = partial(block.runtime.constant, pallet)
-    seats = await block.get(pallet, "DesiredTargets", round)
-    terms = await adapter.terms(block, seats or 0)
-    if seats is None and block.runtime.has(STAKING, "ValidatorCount"):
-        seats = await block.get(STAKING, "ValidatorCount")
-    minimum = (await adapter.scores_to_beat(block, round)).minimum
-    return Limits(
-        replace(terms, requirements=replace(terms.requirements, winners=seats or 0, minimum=minimum)),
-        pages=constant("Pages") or 1,
-        page_size=constant("VoterSnapshotPerBlock") or constant("MaxElectingVoters"),
-        candidates=constant("TargetSnapshotPerBlock") or constant("MaxElectableTargets"),
-    )
 
 
 async def election_at(block: Block, voter_limit: int | None = None) -> ChainElection:
-    """`voter_limit` stands in where a snapshot must be built and the runtime does not publish its own."""
-    adapter = adapter_for(block.runtime)
-    round = (await adapter.stage(block)).round
-    limits = await read_limits(block, adapter, round)
-    seats = limits.terms.requirements.winners
-    warnings: list[str] = []
-    if stored := await adapter.snapshot(block, round):
+    """The election that a block holds, or else the one that its staking storage would give.
+
+    `voter_limit` stands in where a snapshot must be built and the runtime does not publish its own.
+    """
+    adapter = find_adapter(block.runtime)
+    round = (await adapter.stage(block)).round if adapter else None
+    stored = await adapter.snapshot(block, round) if adapter and round is not None else None
+    bounds = _bounds(block, adapter)
+    if stored:
         targets, pages = stored.unpack()
+        scale = await scale_of_voters(block, chain.from_iterable(pages))
+        stakers = Stakers(targets, pages, stored.seats, scale.planck_per_vote, [*scale.remarks])
     else:
-        limits = replace(limits, page_size=limits.page_size or voter_limit)
-        targets, pages, warnings = await _build(block, limits)
-        seats = seats if adapter.paged else min(seats, len(targets))
-    paged = encoding.PagedSnapshot.from_pages(targets, pages)
+        bounds = bounds._replace(page_size=bounds.page_size or voter_limit)
+        stakers = await _build(block, adapter, bounds)
+    paged = encoding.PagedSnapshot.from_pages(stakers.targets, stakers.pages)
     snapshot = replace(
-        _in_ss58(paged, pages, block.ss58_format),
-        token=await block.chain.token(),
-        seats=seats or None,
+        _with_addresses(paged, stakers.pages, block.ss58_format),
+        token=(await block.chain.token()).scaled(stakers.planck_per_vote),
+        seats=stakers.seats or None,
         block_number=block.number,
         round=round,
         data_source=STORED if stored else BUILT,
-        voter_limit=limits.voters,
-        candidate_limit=limits.candidates,
-        vote_limit=limits.votes,
-        warnings=tuple(warnings),
+        voter_limit=bounds.voters,
+        candidate_limit=bounds.candidates,
+        vote_limit=bounds.votes,
+        warnings=tuple(stakers.remarks),
     )
-    terms = replace(limits.terms, requirements=replace(limits.terms.requirements, winners=seats))
-    return ChainElection(snapshot, paged, terms, adapter, round)
+    return ChainElection(snapshot, replace(paged, election=snapshot.election))
 
 
-async def _build(block: Block, limits: Limits) -> tuple[list[bytes], list[list[encoding.Voter]], list[str]]:
-    """The targets, the pages of voters, and what the user should know about them."""
-    if not block.runtime.has(STAKING, "Validators"):
-        raise WorkerError(
-            f"block {block.number} has no complete snapshot, and no staking storage to build one"
-        )
-    bounds = Bounds(limits.pages, limits.page_size or USUAL_VOTER_LIMIT, limits.candidates, limits.votes)
-    targets, pages, planck_per_vote = await read_stakers(block, bounds)
-    warnings = [f"block {block.number} has no complete snapshot, so this one was built from staking storage"]
-    if limits.page_size is None:
-        warnings.append(
-            f"the runtime does not publish its limit on voters: {USUAL_VOTER_LIMIT:,} was assumed"
-        )
-    if planck_per_vote > 1:
-        warnings.append(
-            f"the runtime scales stakes down: each unit here stands for {planck_per_vote:,} planck"
-        )
-    return targets, pages, warnings
+def _bounds(block: Block, adapter: Adapter | None) -> SnapshotBounds:
+    """A chain that elects by itself publishes no limit but, at times, that on the length of a ballot."""
+    if adapter:
+        return adapter.bounds(block.runtime)
+    staking = Staking.find(block)
+    return SnapshotBounds(votes=staking.most_votes if staking else None)
 
 
-def _in_ss58(
+async def _build(block: Block, adapter: Adapter | None, bounds: SnapshotBounds) -> Stakers:
+    staking = Staking.find(block)
+    stakers = await build_stakers(staking, bounds) if staking else None
+    lack = (
+        f"block {block.number} has no complete snapshot"
+        if adapter
+        else "the runtime has no election pallet that we know"
+    )
+    obstacle = await adapter.signed_obstacle(block) if adapter else None
+    if stakers is None or not stakers.targets:
+        missing = "no staking storage" if stakers is None else "no validator in staking storage"
+        raise WorkerError(f"{lack}, and {missing} to build one from" + (f"; {obstacle}" if obstacle else ""))
+    origin = f"{lack}, so this snapshot was built from staking storage by the standard pallet's rules"
+    return stakers._replace(remarks=[origin, *stakers.remarks, *filter(None, [obstacle])])
+
+
+def _with_addresses(
     paged: encoding.PagedSnapshot, pages: Sequence[Sequence[encoding.Voter]], prefix: int
 ) -> Snapshot:
-    address = cache(partial(ss58_encode, prefix=prefix))
+    """The election under the names that people use, with the votes for accounts that are no candidates."""
+    address = cache(partial(address_of, prefix=prefix))
 
     def renamed(accounts: Sequence[bytes], names: Sequence[str]) -> tuple[str, ...]:
-        """Keeps the mark that tells the two entries of a repeated account apart."""
+        """The addresses, each with the mark that tells the entries of a repeated account apart."""
         pairs = zip(accounts, names, strict=True)
         return tuple(
             address(account) + name.removeprefix(encoding.account_hex(account)) for account, name in pairs

@@ -6,7 +6,8 @@ from typing import TypeVar
 
 from worker.chain.substrate.client import Block, Chain, connect
 from worker.chain.substrate.rpc import node_addresses
-from worker.errors import InputError
+from worker.chain.substrate.runtime import UnsupportedError
+from worker.errors import InputError, WorkerError
 
 T = TypeVar("T")
 
@@ -18,7 +19,18 @@ async def read_block(uri: str, block: int | str | None, read: Callable[[Block], 
     """
     uris, place = node_addresses(uri), parse_block(block)
     async with connect(uris) as chain:
-        return await read(await _find(chain, place))
+        found = await _find(chain, place)
+        try:
+            return await read(found)
+        except WorkerError:
+            raise
+        except (LookupError, TypeError, ValueError, AttributeError) as error:
+            # Values take their shape from the chain's metadata, and any chain may have changed a pallet.
+            version = found.runtime.version
+            raise UnsupportedError(
+                f"the runtime {version.spec_name} {version.spec_version} stores its election in a shape "
+                f"that is not supported ({error!r})"
+            ) from error
 
 
 def parse_block(block: int | str | None) -> int | str | None:

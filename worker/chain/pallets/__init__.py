@@ -1,20 +1,39 @@
-"""One adapter for each election pallet, chosen from the metadata and never from the chain's name."""
+"""One adapter for each election pallet, chosen from the metadata and never from the chain's name.
+
+To support another pallet, add a module to this folder that defines a subclass of `Adapter`.
+"""
+
+import inspect
+import pkgutil
+from importlib import import_module
 
 from worker.chain.pallets.interface import Adapter
-from worker.chain.pallets.multi_block import MultiBlock
-from worker.chain.pallets.multi_phase import MultiPhase
-from worker.chain.pallets.verified import Verified
 from worker.chain.substrate.runtime import Runtime, UnsupportedError
 
-__all__ = ["Adapter", "adapter_for"]
+__all__ = ["Adapter", "adapter_for", "find_adapter"]
+
+
+def find_adapter(runtime: Runtime) -> Adapter | None:
+    """A new adapter for the runtime's election pallet, if it has one that we know."""
+    return next(filter(None, (kind.find(runtime) for kind in _KINDS)), None)
 
 
 def adapter_for(runtime: Runtime) -> Adapter:
-    """A runtime that has migrated may still list the older pallet, so the newer ones come first."""
-    for kind in (Verified, MultiBlock, MultiPhase):
-        if runtime.has(kind.signed_pallet):
-            return kind()
+    """As `find_adapter`, for a job that cannot do without an election pallet."""
+    if adapter := find_adapter(runtime):
+        return adapter
     raise UnsupportedError(
-        f"the runtime {runtime.version.spec_name!r} has no election pallet that we know "
-        "(Polkadot and Kusama hold their elections on Asset Hub)"
+        f"the runtime {runtime.version.spec_name!r} has no election pallet that we know, so it takes no "
+        "solutions (Polkadot and Kusama hold their elections on Asset Hub)"
     )
+
+
+def _adapter_classes() -> list[type[Adapter]]:
+    """The adapters of this folder, the newest generation first."""
+    modules = [import_module(f"{__name__}.{module.name}") for module in pkgutil.iter_modules(__path__)]
+    classes = {kind for module in modules for _, kind in inspect.getmembers(module, inspect.isclass)}
+    adapters = [kind for kind in classes if issubclass(kind, Adapter) and not inspect.isabstract(kind)]
+    return sorted(adapters, key=lambda kind: (-kind.generation, kind.name))
+
+
+_KINDS = _adapter_classes()

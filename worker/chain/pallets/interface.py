@@ -1,16 +1,21 @@
-"""What the daemon needs from an election pallet, whichever it is."""
+"""The interface of an election pallet: all that the daemon and the commands may ask of one."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
-from typing import ClassVar
+from collections.abc import Mapping, Sequence
+from typing import ClassVar, Self
 
+from worker.chain.encoding import PagedSnapshot
+from worker.chain.feasibility import Requirements
+from worker.chain.findings import Finding
 from worker.chain.rounds import (
+    EmergencyCall,
     Entry,
     Milestone,
     News,
     Notice,
     Payload,
     ScoresToBeat,
+    SnapshotBounds,
     Stage,
     StoredSnapshot,
     Terms,
@@ -38,7 +43,14 @@ class Adapter(ABC):
     """Whether pages follow the opening call in calls of their own."""
     checks_at_once: ClassVar[bool] = False
     """Whether the chain judges a submission as soon as it is complete, by its least support alone."""
-    signed_pallet: ClassVar[str]
+    generation: ClassVar[int]
+    """A runtime that has migrated may still list its old pallet, so the highest generation is chosen."""
+    signed_pallet: str
+
+    @classmethod
+    def find(cls, runtime: Runtime) -> Self | None:
+        """An adapter, if the runtime has this pallet."""
+        return cls() if runtime.has(cls.signed_pallet) else None
 
     @abstractmethod
     async def stage(self, block: Block) -> Stage: ...
@@ -68,6 +80,13 @@ class Adapter(ABC):
     async def snapshot_so_far(self, block: Block, round: int) -> StoredSnapshot | None:
         """The part of the snapshot that has been taken, with the other pages empty. None if no part has."""
         return None
+
+    @abstractmethod
+    def bounds(self, runtime: Runtime) -> SnapshotBounds: ...
+
+    @abstractmethod
+    async def seats(self, block: Block, round: int) -> int | None:
+        """The winners that the round's snapshot asks for. None before it is taken."""
 
     @abstractmethod
     async def terms(self, block: Block, seats: int) -> Terms: ...
@@ -102,9 +121,28 @@ class Adapter(ABC):
         """
         return None
 
-    def signed_obstacle(self, runtime: Runtime) -> str | None:
-        """Why this runtime takes no signed solutions, if it does not."""
+    async def signed_obstacle(self, block: Block) -> str | None:
+        """Why the chain takes no signed solutions at all, if it does not."""
         return None
+
+    def emergency_call(self, runtime: Runtime) -> EmergencyCall | None:
+        return None
+
+    @abstractmethod
+    async def examine(
+        self,
+        block: Block,
+        round: int,
+        entry: Entry,
+        pages: Mapping[int, bytes],
+        snapshot: PagedSnapshot,
+        requirements: Requirements,
+    ) -> Finding:
+        """Judge a submission's pages as the chain would. May raise `InfeasibleError` or `CodecError`."""
+
+    @abstractmethod
+    async def examine_queued(self, block: Block, round: int, snapshot: PagedSnapshot) -> Finding:
+        """Read and check the solution that the chain has queued."""
 
     def notices(self, events: Sequence[Event]) -> list[Notice]:
         """What a block's events say about submissions."""

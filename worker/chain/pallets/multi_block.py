@@ -1,12 +1,23 @@
 """The paged election of Polkadot and Kusama Asset Hub."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
+from worker.chain.encoding import Layout, PagedSnapshot, decode_supports
 from worker.chain.feasibility import Requirements
+from worker.chain.findings import Finding, examine_ratios, examine_supports
 from worker.chain.pallets.interface import Adapter
-from worker.chain.pallets.values import layout_of, optional_score
-from worker.chain.rounds import Entry, Milestone, Payload, ScoresToBeat, Stage, StoredSnapshot, Terms
+from worker.chain.pallets.values import account_size_in, layout_of, optional_score, score_from
+from worker.chain.rounds import (
+    Entry,
+    Milestone,
+    Payload,
+    ScoresToBeat,
+    SnapshotBounds,
+    Stage,
+    StoredSnapshot,
+    Terms,
+)
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.hashing import blake2
 from worker.chain.substrate.records import Event
@@ -14,7 +25,6 @@ from worker.chain.substrate.rpc import NodeError
 from worker.chain.substrate.runtime import Runtime
 from worker.chain.substrate.scale import Reader, u32
 from worker.chain.substrate.types import Choice
-from worker.model import Score
 from worker.outcomes import Phase
 
 _NONE, _SOME, _EMPTY = b"\0", b"\1", b"\0"
@@ -22,7 +32,10 @@ _DEPOSIT_FOR = "deposit_for(T::AccountId,u32) -> BalanceOf<T>"
 
 
 class MultiBlock(Adapter):
+    """The adapter of the four pallets that share the multi-block election."""
+
     name = "multi-block"
+    generation = 2
     paged = True
     pallet: ClassVar[str] = "MultiBlockElection"
     verifier_pallet: ClassVar[str] = "MultiBlockElectionVerifier"
@@ -72,7 +85,7 @@ class MultiBlock(Adapter):
         return await self.snapshot_so_far(block, round) if await self.fingerprint(block, round) else None
 
     async def snapshot_so_far(self, block: Block, round: int) -> StoredSnapshot | None:
-        """Each part is fetched once, when it appears."""
+        """The parts that have been taken. Each is fetched once, when it appears."""
         seats, hashes = await self._outline(block, round)
         self._parts = {hash: data for hash, data in self._parts.items() if hash in hashes}
         for (item, page), hash in zip(self._places(block.runtime), hashes, strict=True):
@@ -85,7 +98,11 @@ class MultiBlock(Adapter):
             return None
         targets, *pages = (_EMPTY if hash is None else self._parts[hash] for hash in hashes)
         voters, fingerprint = sum(Reader(page).count() for page in pages), _fingerprint(seats, hashes)
-        return StoredSnapshot(fingerprint or "", seats, voters, Reader(targets).count(), pages, targets)
+        candidates, size = Reader(targets).count(), self._account_size(block.runtime)
+        return StoredSnapshot(fingerprint or "", seats, voters, candidates, pages, targets, size)
+
+    def _account_size(self, runtime: Runtime) -> int:
+        return account_size_in(runtime, runtime.item(self.pallet, "PagedTargetSnapshot").value)
 
     def _places(self, runtime: Runtime) -> list[tuple[str, int]]:
         """The item and page of each part of a snapshot. The targets are stored under the last page."""
@@ -95,7 +112,26 @@ class MultiBlock(Adapter):
     async def _outline(self, block: Block, round: int) -> tuple[int | None, list[bytes | None]]:
         places = self._places(block.runtime)
         keys = [block.runtime.key(self.pallet, item + "Hash", round, page) for item, page in places]
-        return await block.get(self.pallet, "DesiredTargets", round), await block.read_many(keys)
+        return await self.seats(block, round), await block.read_many(keys)
+
+    async def seats(self, block: Block, round: int) -> int | None:
+        seats: int | None = await block.get(self.pallet, "DesiredTargets", round)
+        return seats
+
+    def bounds(self, runtime: Runtime) -> SnapshotBounds:
+        return SnapshotBounds(
+            pages=runtime.constant(self.pallet, "Pages"),
+            page_size=runtime.constant(self.pallet, "VoterSnapshotPerBlock"),
+            candidates=runtime.constant(self.pallet, "TargetSnapshotPerBlock"),
+            votes=self._most_votes(runtime),
+            caps_seats=False,
+        )
+
+    def _most_votes(self, runtime: Runtime) -> int | None:
+        return self._layout(runtime).votes
+
+    def _layout(self, runtime: Runtime) -> Layout:
+        return layout_of(runtime, runtime.item(self.signed_pallet, "SubmissionStorage").value)
 
     async def terms(self, block: Block, seats: int) -> Terms:
         runtime = block.runtime
@@ -105,9 +141,26 @@ class MultiBlock(Adapter):
             backers_per_page=runtime.constant(self.verifier_pallet, "MaxBackersPerWinner"),
             winners_per_page=runtime.constant(self.verifier_pallet, "MaxWinnersPerPage"),
         )
-        return Terms(
-            requirements, layout_of(runtime, runtime.item(self.signed_pallet, "SubmissionStorage").value)
-        )
+        return Terms(requirements, self._layout(runtime))
+
+    async def examine(
+        self,
+        block: Block,
+        round: int,
+        entry: Entry,
+        pages: Mapping[int, bytes],
+        snapshot: PagedSnapshot,
+        requirements: Requirements,
+    ) -> Finding:
+        return examine_ratios(entry.score, pages, snapshot, self._layout(block.runtime), requirements)
+
+    async def examine_queued(self, block: Block, round: int, snapshot: PagedSnapshot) -> Finding:
+        variant = (await block.get(self.verifier_pallet, "QueuedValidVariant", round)).name
+        supports = {}
+        for page in range(len(snapshot.page_starts)):
+            if data := await block.raw(self.verifier_pallet, f"QueuedSolution{variant}", round, page):
+                supports[page] = decode_supports(data, self._account_size(block.runtime))
+        return examine_supports(supports, snapshot, block.ss58_format)
 
     def opening_call(self, runtime: Runtime, round: int, payload: Payload) -> bytes:
         return runtime.call(self.signed_pallet, "register", payload.claim)
@@ -128,7 +181,7 @@ class MultiBlock(Adapter):
         return runtime.call(self.signed_pallet, "claim_unpaid_reward", round)
 
     async def leftovers(self, block: Block, round: int, account: bytes) -> list[int]:
-        """Found from the chain's keys alone, so that neither age nor a lost journal hides a deposit."""
+        """The rounds to reclaim, from the chain's keys alone: no lost journal can hide a deposit."""
         item = self.signed_pallet, "SubmissionMetadataStorage"
         round_end = len(block.runtime.key(*item, round))
         rounds = (
@@ -150,9 +203,9 @@ class MultiBlock(Adapter):
 
 
 def _entry(account: bytes, record: dict[str, Any]) -> Entry:
-    """On most runtimes the recorded fee grows with every write, and so shows a page that was replaced."""
+    """An entry of the queue. Its recorded fee grows with every write, and so shows a replaced page."""
     stored = tuple(page for page, is_stored in enumerate(record["pages"]) if is_stored)
-    score = Score(*record["claimed_score"].values())
+    score = score_from(record["claimed_score"])
     return Entry(account, score, record["deposit"], stored, revision=(record["fee"], stored))
 
 

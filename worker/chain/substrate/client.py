@@ -132,7 +132,10 @@ class Block:
             return {}
         names = ["0x" + key.hex() for key in keys]
         values = await self.request("state_queryStorageAt", names, parse=_changes_of)
-        return {key: values.get(name) for key, name in zip(keys, names, strict=True)}
+        for name in names:
+            if name not in values:  # A reply that leaves a key out does not say that it is empty.
+                values[name] = await self.request("state_getStorage", name, parse=optional_bytes)
+        return {key: values[name] for key, name in zip(keys, names, strict=True)}
 
     async def prefetch(self, keys: Iterable[bytes]) -> None:
         """Read in one request what will probably be asked for piece by piece."""
@@ -145,7 +148,11 @@ class Block:
         return value
 
     async def keys(self, pallet: str, item: str, *key: int | bytes) -> list[bytes]:
-        """Every key of a map that starts with the given parts."""
+        """Every key of a map that starts with the given parts, in order.
+
+        Some nodes give fewer keys than asked, and some go past the prefix. Only a reply with no new key
+        shows that the map has ended.
+        """
         prefix = self.runtime.key(pallet, item, *key)
         keys: list[bytes] = []
         while True:
@@ -153,9 +160,10 @@ class Block:
             found = await self.request(
                 "state_getKeysPaged", prefix, KEYS_PER_REQUEST, start, parse=lambda r: [*map(bytes_of, r)]
             )
-            keys += found
-            if len(found) < KEYS_PER_REQUEST or found[-1] <= start:
+            new = sorted({key for key in found if key > start and key.startswith(prefix)})
+            if not new:
                 return keys
+            keys += new
 
     async def call(self, function: str, arguments: bytes = b"") -> bytes:
         """Run a function of a runtime API."""

@@ -116,7 +116,8 @@ class Runtime:
             return error.name + (f".{error.value.name}" if isinstance(error.value, Choice) else "")
         for name, pallet in self.metadata.pallets.items():
             if pallet.number == error.value["index"] and pallet.errors is not None:
-                variant = self.types[pallet.errors].variants.get(error.value["error"][0])
+                code = error.value["error"]  # One byte until 2022, and since then the first of four.
+                variant = self.types[pallet.errors].variants.get(code if isinstance(code, int) else code[0])
                 return f"{name}.{variant.name}" if variant else name
         return error.name
 
