@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.ready
+RUNTIMES ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/phragmms-runtimes
 
-.PHONY: install kernels demo test test-runtimes test-soak chopsticks lint bench lock
+.PHONY: install kernels demo test test-runtimes test-node test-soak chopsticks node omni-node lint bench lock
 
 install: $(READY)
 
@@ -23,13 +24,26 @@ test: kernels
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 test-runtimes: kernels
-	RUNTIMES="$(RUNTIMES)" $(BIN)/pytest -m runtimes
+	RUNTIMES="$(RUNTIMES)" $(BIN)/pytest -m runtimes --numprocesses 2 --dist loadgroup
+
+# Most of each test is a wait for blocks, so more of them run than there are cores.
+test-node: kernels
+	RUNTIMES="$(RUNTIMES)" $(BIN)/pytest -m node tests/node --numprocesses 3 --dist loadgroup
 
 test-soak: kernels
 	$(BIN)/pytest -m soak --capture no
 
+ROUND = "$(RUNTIME)" --election "$(ELECTION)" $(if $(SEATS),--seats $(SEATS)) $(if $(PORT),--port $(PORT)) $(OPTIONS)
+
 chopsticks: $(READY)
-	$(BIN)/python -m deploy.chopsticks "$(RUNTIME)" --election "$(ELECTION)" $(if $(SEATS),--seats $(SEATS))
+	$(BIN)/python -m deploy.chopsticks $(ROUND)
+
+omni-node: $(READY)
+	$(BIN)/python -m deploy.node $(ROUND)
+
+# Takes an hour of CPU, once.
+node:
+	RUNTIMES="$(RUNTIMES)" deploy/node/build
 
 # Needs cargo, and Linux for the peak memory.
 bench: $(READY)

@@ -1,15 +1,16 @@
 """Steering the two election pallets by writing their storage. What they then do is the runtime's own."""
 
 from abc import ABC, abstractmethod
-from hashlib import blake2b
 
-from deploy.chopsticks.chain import Chain, Event
+from deploy.chopsticks.chain import Chain
+from deploy.launcher.chain import Event
+from deploy.launcher.storage import MULTI_BLOCK, SIGNED, VERIFIER, check_limit, paged_snapshot
 from worker.chain import encoding
 from worker.chain.substrate import scale
 from worker.errors import InputError
 from worker.model import Election, Score
 
-OFF, SIGNED = b"\x00", b"\x01"
+OFF = b"\x00"
 
 
 class Pallet(ABC):
@@ -62,8 +63,7 @@ class Pallet(ABC):
 
 
 class MultiBlock(Pallet):
-    name = "MultiBlockElection"
-    verifier = "MultiBlockElectionVerifier"
+    name, verifier = MULTI_BLOCK, VERIFIER
     minimum_score_item = verifier, "MinimumScore"
 
     SIGNED_VALIDATION, UNSIGNED, SNAPSHOT, ONGOING = b"\x02", b"\x03", b"\x04", b"\x00"
@@ -78,20 +78,7 @@ class MultiBlock(Pallet):
         return None if stored is None else encoding.decode_score(stored)
 
     def open(self, election: Election, seats: int, blocks: int | None = None) -> None:
-        _check_limit("candidates", len(election.candidates), self._constant("TargetSnapshotPerBlock"))
-        _check_limit("seats", seats, self.chain.constant(self.verifier, "MaxWinnersPerPage"))
-        targets, voters = encoding.stored_form(election, self.chain.account_size)
-        pages = encoding.paginate(voters, self.pages, self._constant("VoterSnapshotPerBlock"))
-        stored = [("PagedTargetSnapshot", self.pages - 1, encoding.encode_targets(targets))]
-        stored += [
-            ("PagedVoterSnapshot", index, encoding.encode_voters(page)) for index, page in enumerate(pages)
-        ]
-        round_ = self.round
-        values = {self._key("DesiredTargets", round_): scale.u32(seats)}
-        for item, page, data in stored:
-            values[self._key(item, round_, page)] = data
-            values[self._key(item + "Hash", round_, page)] = blake2b(data, digest_size=32).digest()
-        self.chain.write(values)
+        self.chain.write(paged_snapshot(self.chain.runtime, election, seats, self.round))
         self.set_blocks_left(self._constant("SignedPhase") if blocks is None else blocks + 1)
         self.chain.build()
 
@@ -152,7 +139,7 @@ class MultiPhase(Pallet):
         return None if stored is None else encoding.decode_score(stored[-49:-1])  # Then one byte: its origin.
 
     def open(self, election: Election, seats: int, blocks: int | None = None) -> None:
-        _check_limit("seats", seats, self.chain.constant(self.name, "MaxWinners"))
+        check_limit("seats", seats, self.chain.constant(self.name, "MaxWinners"))
         targets, voters = encoding.stored_form(election, self.chain.account_size)
         self.chain.write(
             {
@@ -206,8 +193,3 @@ def election_pallet(chain: Chain) -> MultiBlock | MultiPhase:
         if chain.has(pallet.name, "CurrentPhase"):
             return pallet(chain)
     raise InputError(f"this runtime has neither {MultiBlock.name} nor {MultiPhase.name}")
-
-
-def _check_limit(what: str, count: int, limit: int | None) -> None:
-    if limit is not None and count > limit:
-        raise InputError(f"the election has {count} {what}, and the chain takes {limit}")

@@ -4,36 +4,28 @@ import fcntl
 import hashlib
 import json
 import os
-import re
 import shutil
 import subprocess
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from deploy.launcher.programs import cache_folder, last_words, wait_for_address
+from worker.chain.substrate.replies import bytes_of
 from worker.errors import InputError, WorkerError
 from worker.formats import Token
 
 HERE = Path(__file__).resolve().parent
-START_SECONDS = 300
 CODE_KEY = "0x" + b":code".hex()
 WASM_STARTS = (b"\0asm", bytes.fromhex("52bc537646db8e05"))  # Plain, and compressed as Substrate does it.
 
 
 @contextmanager
 def serving(runtime: Path, port: int = 0, token: Token | None = None) -> Iterator[str]:
-    """Run Chopsticks on a wasm runtime or a raw chain spec, and give its address as HOST:PORT.
-
-    A runtime does not know its token. `token` names it where no chain spec does.
-    """
-    spec = chain_spec(runtime)
-    if token and token.symbol:
-        spec["properties"] = {"tokenSymbol": token.symbol, "tokenDecimals": token.decimals} | spec[
-            "properties"
-        ]
+    """Run Chopsticks on a wasm runtime or a raw chain spec, and give its address as HOST:PORT."""
+    spec = chain_spec(runtime, token)
     _install()
     with TemporaryDirectory(prefix="chopsticks-") as folder:
         spec_path, log_path = Path(folder, "spec.json"), Path(folder, "log")
@@ -51,28 +43,22 @@ def serving(runtime: Path, port: int = 0, token: Token | None = None) -> Iterato
             ) as process,
         ):
             try:
-                yield _wait_for_address(process, log_path)
+                yield wait_for_address("Chopsticks", process, log_path, r"^listening on (\S+)\n")
             finally:
                 process.kill()
 
 
-def _wait_for_address(process: subprocess.Popen[bytes], log: Path) -> str:
-    deadline = time.monotonic() + START_SECONDS
-    while process.poll() is None and time.monotonic() < deadline:
-        if found := re.search(r"^listening on (\S+)\n", log.read_text(errors="replace"), re.MULTILINE):
-            return found[1]
-        time.sleep(0.1)
-    raise WorkerError(f"Chopsticks did not start: {_last_words(log.read_text(errors='replace'))}")
+def chain_spec(runtime: Path, token: Token | None = None) -> dict[str, Any]:
+    """Only the storage and the properties, so that nothing in the file can point a node at a network.
 
-
-def chain_spec(runtime: Path) -> dict[str, Any]:
-    """Only what Chopsticks needs, so that nothing in the file can point it at a network."""
+    A runtime does not know its token. `token` names it where no chain spec does.
+    """
     try:
         content = runtime.read_bytes()
     except OSError as error:
         raise InputError(f"{runtime}: {error.strerror}") from None
     if content.startswith(WASM_STARTS):
-        storage, properties = _genesis(runtime, content), {}
+        storage, properties = _ask_runtime("genesis", content), {}
     else:
         try:
             spec = json.loads(content)
@@ -81,6 +67,8 @@ def chain_spec(runtime: Path) -> dict[str, Any]:
             raise InputError(f"{runtime} is neither a wasm runtime nor a raw chain spec") from None
     if CODE_KEY not in storage:
         raise InputError(f"{runtime} has no runtime in its genesis storage")
+    if token and token.symbol:
+        properties = {"tokenSymbol": token.symbol, "tokenDecimals": token.decimals} | properties
     return {
         "id": runtime.stem,
         "name": runtime.stem,
@@ -93,20 +81,25 @@ def chain_spec(runtime: Path) -> dict[str, Any]:
     }
 
 
-def _genesis(runtime: Path, wasm: bytes) -> dict[str, str]:
-    """The development genesis of a runtime. It takes a while, so it is kept in the user's cache."""
-    script = HERE / "genesis.mjs"
-    cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "phragmms-worker", "genesis")
+def metadata_of(spec: dict[str, Any]) -> bytes:
+    """The metadata of the runtime in a chain spec, without starting a chain."""
+    wasm = bytes_of(spec["genesis"]["raw"]["top"][CODE_KEY])
+    return bytes_of(_ask_runtime("metadata", wasm))
+
+
+def _ask_runtime(question: str, wasm: bytes) -> Any:
+    """What the script of that name gets from a runtime. It takes a while, so it is cached."""
+    script, cache = HERE / f"{question}.mjs", cache_folder() / "phragmms-worker" / question
     path = cache / f"{hashlib.sha256(wasm + script.read_bytes()).hexdigest()}.json"
     if not path.exists():
         _install()
         cache.mkdir(parents=True, exist_ok=True)
         with TemporaryDirectory(dir=cache) as folder:
-            built = Path(folder, "genesis.json")
-            _run("building a genesis", _program("node"), script, runtime.resolve(), built)
-            built.replace(path)
-    storage: dict[str, str] = json.loads(path.read_text())
-    return storage
+            runtime, answer = Path(folder, "runtime.wasm"), Path(folder, "answer.json")
+            runtime.write_bytes(wasm)
+            _run(f"asking the runtime for its {question}", _program("node"), script, runtime, answer)
+            answer.replace(path)
+    return json.loads(path.read_text())
 
 
 def _install() -> None:
@@ -121,7 +114,7 @@ def _install() -> None:
 def _run(purpose: str, *command: str | Path) -> None:
     result = subprocess.run(command, cwd=HERE, env=_environment(), capture_output=True, text=True)
     if result.returncode:
-        raise WorkerError(f"{purpose} failed: {_last_words(result.stdout + result.stderr)}")
+        raise WorkerError(f"{purpose} failed: {last_words(result.stdout + result.stderr)}")
 
 
 def _program(name: str) -> str:
@@ -132,7 +125,3 @@ def _program(name: str) -> str:
 
 def _environment() -> dict[str, str]:
     return {**os.environ, "DISABLE_PLUGINS": "true", "LOG_LEVEL": "warn"}
-
-
-def _last_words(output: str) -> str:
-    return " ".join(output.split())[-400:] or "it said nothing"

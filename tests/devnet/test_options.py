@@ -123,7 +123,7 @@ def test_pruning_an_old_era_is_free_until_it_is_gone():
     ("suffix", "free"), [("", ENDOWMENT), ("=2.5 UNIT", 25 * 10**9), ("=30000000000", 3 * TOKEN)]
 )
 def test_fund_names_an_account_and_perhaps_an_amount(suffix, free):
-    funded = read_funding([ADDRESS + suffix], UNIT, TOKEN)
+    funded = read_funding([ADDRESS + suffix], UNIT, TOKEN, ENDOWMENT)
     assert Driver(small_spec("verified", funded=funded)).funds(ALICE).free == free
 
 
@@ -139,4 +139,4 @@ def test_fund_names_an_account_and_perhaps_an_amount(suffix, free):
 )
 def test_fund_names_what_is_wrong(option, cause):
     with pytest.raises(InputError, match=cause):
-        read_funding([option], UNIT, TOKEN)
+        read_funding([option], UNIT, TOKEN, ENDOWMENT)

@@ -1,6 +1,6 @@
-import ed25519_zebra
 import pytest
 from eth_keys.datatypes import PrivateKey
+from nacl.signing import SigningKey
 
 from worker.chain.substrate.hashing import blake2
 from worker.devnet.signatures import is_signed_by
@@ -9,8 +9,8 @@ SEED = bytes(range(32))
 
 
 def ed25519(message):
-    secret, public = ed25519_zebra.ed_from_seed(SEED)
-    return public, "Ed25519", ed25519_zebra.ed_sign(secret, message)
+    secret = SigningKey(SEED)
+    return bytes(secret.verify_key), "Ed25519", secret.sign(message).signature
 
 
 def ecdsa(message):

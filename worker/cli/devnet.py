@@ -14,7 +14,7 @@ from worker.cli.inputs import load_snapshot
 from worker.cli.terminal import note, say
 from worker.devnet import funding
 from worker.devnet.generate import generate_election
-from worker.devnet.spec import DECIMALS, EXISTENTIAL_DEPOSIT, SYMBOL, PalletKind, Spec
+from worker.devnet.spec import DECIMALS, ENDOWMENT, EXISTENTIAL_DEPOSIT, SYMBOL, PalletKind, Spec
 from worker.errors import InputError
 from worker.formats import Snapshot, Token
 from worker.model import Election
@@ -77,7 +77,7 @@ def devnet(
     """
     if math.isnan(block_time) or not host:
         raise InputError("--block-time must be a number" if host else "--host must not be empty")
-    funded = funding.read_funding(fund or (), Token(SYMBOL, DECIMALS), EXISTENTIAL_DEPOSIT)
+    funded = funding.read_funding(fund or (), Token(SYMBOL, DECIMALS), EXISTENTIAL_DEPOSIT, ENDOWMENT)
     snapshot, seats = chosen_election(election, seats, voters, candidates, seed)
     spec = Spec(
         snapshot.election,

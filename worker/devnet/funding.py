@@ -7,11 +7,10 @@ from worker.formats import account_key, parse_planck
 from worker.text import naming
 from worker.tokens import Token
 
-ENDOWMENT_TOKENS = 10**6
 HELP = "Give an address funds: a million tokens, or an amount such as '250 {}'. May be repeated."
 
 
-def read_funding(options: Iterable[str], token: Token, least: int) -> dict[bytes, int]:
+def read_funding(options: Iterable[str], token: Token, least: int, default: int) -> dict[bytes, int]:
     """The free balance of each account that the options name. A chain keeps none below `least`."""
     funding = {}
     for option in options:
@@ -20,9 +19,7 @@ def read_funding(options: Iterable[str], token: Token, least: int) -> dict[bytes
         if account is None or len(account) != 32:
             # What was typed is not repeated, since it may be a secret.
             raise InputError("--fund takes an SS58 address with a valid checksum, or 0x and 64 hex digits")
-        funding[account] = (
-            _amount(amount, token, least) if has_amount else ENDOWMENT_TOKENS * 10**token.decimals
-        )
+        funding[account] = _amount(amount, token, least) if has_amount else default
     return funding
 
 

@@ -1,9 +1,10 @@
 """The three signature schemes that a chain accepts."""
 
-import ed25519_zebra
 import sr25519
 from eth_keys.datatypes import Signature
 from eth_keys.exceptions import BadSignature, ValidationError
+from nacl.exceptions import BadSignatureError
+from nacl.signing import VerifyKey
 
 from worker.chain.substrate.hashing import blake2
 from worker.devnet.types import U8, Array, Enum
@@ -20,7 +21,8 @@ def is_signed_by(account: bytes, message: bytes, scheme: str, signature: bytes) 
         if scheme == "Ecdsa":
             public = Signature(signature).recover_public_key_from_msg_hash(blake2(message))
             return blake2(public.to_compressed_bytes()) == account
-        verify = sr25519.verify if scheme == "Sr25519" else ed25519_zebra.ed_verify
-        return bool(verify(signature, message, account))
-    except (ValueError, BadSignature, ValidationError):
+        if scheme == "Ed25519":
+            return VerifyKey(account).verify(message, signature) == message
+        return bool(sr25519.verify(signature, message, account))
+    except (ValueError, BadSignature, BadSignatureError, ValidationError):
         return False

@@ -11,6 +11,7 @@ from worker.model import Election, Score
 SYMBOL = "UNIT"
 DECIMALS = 10
 TOKEN: int = 10**DECIMALS
+ENDOWMENT = 10**6 * TOKEN
 EXISTENTIAL_DEPOSIT = TOKEN // 100
 SS58_PREFIX = 42
 

@@ -3,14 +3,11 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from worker.devnet.funding import ENDOWMENT_TOKENS
 from worker.devnet.pallets.base import DispatchError, Origin, Pallet, Pays, signer
 from worker.devnet.pallets.system import DEVELOPMENT_ACCOUNTS, Account, System
-from worker.devnet.spec import EXISTENTIAL_DEPOSIT, TOKEN
+from worker.devnet.spec import ENDOWMENT, EXISTENTIAL_DEPOSIT
 from worker.devnet.storage import Draft
 from worker.devnet.types import ACCOUNT, U128, Compact, Enum
-
-ENDOWMENT = ENDOWMENT_TOKENS * TOKEN
 
 ADDRESS = Enum("sp_runtime::multiaddress::MultiAddress", {"Id": [ACCOUNT]})
 ADDRESS.parameters = {"AccountId": ACCOUNT}
