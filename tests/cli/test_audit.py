@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from tests.chain.test_solutions import address, opened, submit
+from tests.chain.rivals import address, opened, submit
 from tests.cli.running import run
 from tests.cli.samples import BEST, POOR, election_file, facts, generated_file, solution_file
 from tests.devnet import test_verified as verified

@@ -5,7 +5,7 @@ from hashlib import blake2b
 
 import pytest
 
-from tests.chain.test_solutions import address, opened, submit
+from tests.chain.rivals import address, opened, submit
 from tests.cli.running import run
 from tests.devnet.driver import ALICE, BOB, Driver, named, served, small_spec
 from worker.chain import encoding

@@ -101,7 +101,7 @@ def test_real_runtimes_give_their_pallet_and_layout_and_can_be_signed_for(shared
 
 
 def test_keys_and_calls_are_those_that_a_real_runtime_took():
-    vector = json.loads((Path(__file__).parents[1] / "data/multi-block-vector.json").read_text())
+    vector = json.loads((Path(__file__).parents[2] / "data/multi-block-vector.json").read_text())
     runtime = runtime_of(DEVNET)
     adapter, claim = adapter_for(runtime), bytes_of(vector["accepted_score_storage"]["value"])
     stored = runtime.key("MultiBlockElection", "PagedVoterSnapshot", vector["round"], 31)

@@ -2,7 +2,8 @@
 
 import pytest
 
-from tests.devnet.driver import ALICE, BOB, CHARLIE, Driver, key, served, small_spec
+from tests.chain.rivals import address, opened, submit
+from tests.devnet.driver import ALICE, BOB, CHARLIE, key, served
 from tests.devnet.test_verified import BEST, ELECTION, calls
 from worker.chain import encoding
 from worker.chain.inspection.election import election_at
@@ -11,26 +12,7 @@ from worker.cli.node import at_block
 from worker.formats import ss58_encode
 from worker.model import Score
 
-SIGNED, SINGLE = "MultiBlockElectionSigned", "ElectionProviderMultiPhase"
 REAL_PALLETS = ["multi-block", "multi-phase"]
-
-
-def opened(pallet, **changes):
-    driver = Driver(small_spec(pallet, **changes))
-    driver.build_until("Signed")
-    return driver
-
-
-def submit(driver, who, pages, score):
-    if driver.spec.pallet == "multi-phase":
-        driver.send(who, (SINGLE, "submit", (pages[0], score, driver.round)))
-    else:
-        driver.send(who, (SIGNED, "register", score), *((SIGNED, "submit_page", *p) for p in pages.items()))
-    driver.build()
-
-
-def address(who):
-    return ss58_encode(key(who).account, 42)
 
 
 def solutions(driver):

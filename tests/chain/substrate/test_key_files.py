@@ -16,7 +16,7 @@ from worker.chain.substrate.key_types import KeyType
 from worker.chain.substrate.keys import Key
 from worker.errors import InputError
 
-KEYSTORES = Path(__file__).parents[1] / "data/keystores"
+KEYSTORES = Path(__file__).parents[2] / "data/keystores"
 PASSWORD = "pass wörd"
 SEED = "0xfac7959dbfe72f052e5a0c3c8d6530f202b02fd8f9f5ca3580ec8deb7797479e"
 OF_ED25519 = Key(SEED, KeyType.ED25519).address()
