@@ -28,15 +28,14 @@ class Lists(NamedTuple):
 
 
 async def read_lists(block: Block, validators: Set[bytes], nominators: Set[bytes]) -> Lists:
-    """Tell the lists apart by whom they hold, since each runtime names them as it likes."""
+    """The two lists, told apart by whom they hold, since each runtime names them as it likes."""
     lists = [await _read_list(block, name) for name in _list_pallets(block)]
 
-    def voters_held(found: BagsList) -> int:
-        if nominators:
-            return len(nominators & found.scores.keys())
-        return len(validators & found.scores.keys()) if found.score_bytes == VOTE_BYTES else 0
+    def held(found: BagsList) -> tuple[int, int]:
+        return len(nominators & found.scores.keys()), len(validators & found.scores.keys())
 
-    voters = max(filter(voters_held, lists), key=voters_held, default=None)
+    of_votes = (found for found in lists if found.score_bytes == VOTE_BYTES and any(held(found)))
+    voters = max(of_votes, key=held, default=None)
     others = (found for found in lists if found is not voters and not validators.isdisjoint(found.scores))
     return Lists(voters, next(others, None))
 
