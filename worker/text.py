@@ -89,9 +89,10 @@ def line_at(content: str, position: int) -> int:
 
 
 def _read_bytes(path: Path, limit: int) -> bytes:
-    _check_size(path.stat().st_size, limit)
+    _check_size(size := path.stat().st_size, limit)
     with path.open("rb") as stream:
-        return b"".join(_chunks(stream, limit))
+        data = stream.read(size)  # A pipe has no size, and a file may grow.
+        return b"".join([data, *_chunks(stream, limit - len(data))])
 
 
 def _unpack(data: bytes, limit: int) -> bytes:

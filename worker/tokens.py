@@ -39,6 +39,14 @@ class Token:
             raise InputError(f"token {quote(text)} is not one of {', '.join(TOKENS)}, nor SYMBOL:DECIMALS")
         return cls(symbol, int(decimals))
 
+    @classmethod
+    def named(cls, symbol: str, decimals: int | None) -> Self:
+        """The token that a file or a node names. Without decimals it is a well-known one, or the planck."""
+        if decimals is not None:
+            return cls(symbol, decimals)
+        known = TOKENS.get(symbol.upper(), Token())
+        return cls(known.symbol, known.decimals)
+
     def scaled(self, planck_per_vote: int) -> Self:
         """The same currency, for amounts that count votes of this many planck each."""
         return replace(self, planck_per_vote=planck_per_vote)

@@ -1,4 +1,6 @@
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from scalecodec.utils import ss58
 
 from tests.formats.samples import address
@@ -27,3 +29,8 @@ def test_every_spelling_leads_to_the_first():
     others = address(0xAB, 2), "0x" + "AB" * 32, f" {address(0xAB)}\u200b"
     assert {spellings[other] for other in others} == {address(0xAB, 0)}
     assert (spellings["Ann\u00a0Lee "], spellings["ann lee"]) == ("Ann Lee", "ann lee")
+
+
+@given(st.binary(min_size=32, max_size=32), st.integers(48, 16383) | st.integers(0, 45))
+def test_any_address_of_scalecodec_is_decoded(key, prefix):
+    assert ss58_decode(ss58.ss58_encode(key, prefix)) == (key, prefix)

@@ -1,7 +1,10 @@
 import csv
 import io
+import json
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.formats.samples import BALLOTS, CANDIDATES, CSV, address, contents, every_saving, loaded, refusal
 from worker.formats import Token
@@ -102,3 +105,23 @@ def test_prefixes_change_neither_the_candidates_nor_their_order(tmp_path):
 )
 def test_a_fault_is_refused_with_its_line_and_cause(tmp_path, text, complaint):
     assert complaint in refusal(loaded, tmp_path, text)
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(0, 2**64 - 1), st.sets(st.sampled_from(CANDIDATES), min_size=1)), min_size=1
+    ),
+    st.permutations(range(3)),
+    st.sampled_from([" ".join, "; ".join, list, tuple, set, json.dumps]),
+    st.sampled_from(",;\t|"),
+    st.sampled_from([csv.QUOTE_MINIMAL, csv.QUOTE_ALL]),
+)
+def test_any_ballots_come_back_in_any_dialect(tmp_path, votes, order, spell, separator, quoting):
+    ballots = [(f"n{number}", stake, sorted(targets)) for number, (stake, targets) in enumerate(votes)]
+    rows = [HEADER.split(","), *((account, stake, spell(targets)) for account, stake, targets in ballots)]
+    stream = io.StringIO()
+    csv.writer(stream, delimiter=separator, quoting=quoting).writerows(
+        [row[n] for n in order] for row in rows
+    )
+    read = loaded(tmp_path, stream.getvalue())
+    assert (contents(read)[1], read.warnings) == (ballots, ())

@@ -12,7 +12,7 @@ from tests.formats.samples import (
     loaded,
     refusal,
 )
-from worker.formats import Snapshot, Token, documents, read_snapshot, snapshot, write_snapshot
+from worker.formats import Snapshot, Token, documents, read_snapshot, register, write_snapshot
 
 
 @every_saving
@@ -118,9 +118,9 @@ def test_brackets_in_names_are_not_nesting(tmp_path):
 @pytest.mark.parametrize(
     ("module", "limit", "things"),
     [
-        (snapshot, "MAX_VOTERS", "voters"),
-        (snapshot, "MAX_CANDIDATES", "candidates"),
-        (snapshot, "MAX_VOTES", "votes"),
+        (register, "MAX_VOTERS", "voters"),
+        (register, "MAX_CANDIDATES", "candidates"),
+        (register, "MAX_VOTES", "votes"),
         (documents, "MAX_VALUES", "values"),
         (documents, "MAX_CONTAINERS", "lists and objects"),
     ],

@@ -2,12 +2,15 @@
 
 from contextlib import suppress
 
-from tests.fuzz import chain_parsers
+from tests.fuzz import chain_parsers, file_parsers
 from worker.errors import WorkerError
 
 PARSERS = {
     "scale": (chain_parsers.check_scale, chain_parsers.SCALE_SEEDS),
     "metadata": (chain_parsers.check_metadata, chain_parsers.METADATA_SEEDS),
+    "csv": (file_parsers.check_csv, file_parsers.CSV_SEEDS),
+    "preflib": (file_parsers.check_preflib, file_parsers.PREFLIB_SEEDS),
+    "amounts": (file_parsers.check_amount, file_parsers.AMOUNT_SEEDS),
 }
 
 

@@ -34,7 +34,7 @@ ImproveOption = Annotated[
 
 
 def load_snapshot(path: Path, token: str | None = None) -> Snapshot:
-    return adopt(read_snapshot(path), token)
+    return adopt(read_snapshot(path, Token.parse(token) if token else None), token)
 
 
 def adopt(snapshot: Snapshot, token: str | None = None) -> Snapshot:

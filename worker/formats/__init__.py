@@ -4,13 +4,8 @@ from worker.formats.accounts import Spellings, account_key, address_of, ss58_enc
 from worker.formats.amounts import parse_planck
 from worker.formats.elections import read_election, read_snapshot, write_election, write_snapshot
 from worker.formats.output import check_outputs, check_writable, output_folder, write_file, write_files
-from worker.formats.overrides import (
-    Overrides,
-    apply_overrides,
-    overrides_document,
-    parse_overrides,
-    read_overrides,
-)
+from worker.formats.override_files import overrides_document, parse_overrides, read_overrides
+from worker.formats.overrides import Overrides, apply_overrides
 from worker.formats.predictions import PREDICTION_FILES, prediction_texts
 from worker.formats.snapshot import Snapshot, stray_votes
 from worker.formats.solutions import MisfitError, read_committee, read_solution, solution_text, write_solution

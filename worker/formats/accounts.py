@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections.abc import Iterable
 from hashlib import blake2b
+from operator import mul
 
 import base58
 
@@ -17,6 +18,8 @@ from worker.text import UNKNOWN_CODE_PAGE, UNREADABLE, quote
 
 _HEX = re.compile(r"0[xX]([0-9a-fA-F]{64}|[0-9a-fA-F]{40})")
 _SS58 = re.compile(r"[1-9A-HJ-NP-Za-km-z]{35,50}")
+_DIGITS = bytes.maketrans(base58.alphabet, bytes(range(58)))
+_PLACES = [58**place for place in range(50)]
 _BROKEN = re.compile(f"[{UNREADABLE}\ud800-\udfff]")
 _INVISIBLE = "\u200b\u200e\u200f\u2060\ufeff"  # These come along when an address is copied from a page.
 
@@ -35,7 +38,7 @@ def ss58_encode(key: bytes, prefix: int) -> str:
 
 def ss58_decode(address: str) -> tuple[bytes, int] | None:
     """The key and the prefix of a valid address."""
-    data = base58.b58decode(address) if _SS58.fullmatch(address) else b""
+    data = _base58_bytes(address) if _SS58.fullmatch(address) else b""
     if len(data) not in (35, 36) or data[0] >> 6 != len(data) - 35 or _checksum(data[:-2]) != data[-2:]:
         return None
     prefix = data[0] if data[0] < 64 else (data[0] & 0x3F) << 2 | data[1] >> 6 | (data[1] & 0x3F) << 8
@@ -50,6 +53,12 @@ def account_key(account: str) -> bytes | None:
     return decoded[0] if decoded else None
 
 
+def _base58_bytes(text: str) -> bytes:
+    """As `base58.b58decode`, which would take most of the time of reading a large election."""
+    number = sum(map(mul, text.encode().translate(_DIGITS)[::-1], _PLACES))
+    return number.to_bytes(len(text) - len(text.lstrip("1")) + (number.bit_length() + 7) // 8)
+
+
 def _checksum(body: bytes) -> bytes:
     return blake2b(b"SS58PRE" + body).digest()[:2]
 
@@ -59,6 +68,8 @@ class Spellings(dict[str, str]):
 
     def __init__(self, known: Iterable[str] = ()) -> None:
         super().__init__((account, account) for account in known)
+        self.names: dict[str, None] = {}
+        """The accounts beyond `known` that are not addresses."""
         self._first: dict[bytes | str, str] = {}
         self._undecoded = list(self)  # Files mostly agree on spellings, and decoding is the slow part.
 
@@ -67,12 +78,17 @@ class Spellings(dict[str, str]):
             known = self._undecoded.pop()
             self._first[account_key(known) or known] = known
         account = _tidy(spelling)
-        self[spelling] = self._first.setdefault(account_key(account) or account, account)
-        return self[spelling]
+        key = account_key(account)
+        if key is None:
+            self.names[account] = None
+        first = self[spelling] = self._first.setdefault(key or account, account)
+        return first
 
 
 def _tidy(spelling: str) -> str:
     check_limit(len(spelling), MAX_ACCOUNT_LENGTH, "characters in an account")
+    if spelling.isascii() and spelling.isalnum():
+        return spelling
     account = unicodedata.normalize("NFC", spelling.replace("\u00a0", " ").strip().strip(_INVISIBLE).strip())
     if not account:
         raise InputError("an account is empty")

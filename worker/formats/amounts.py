@@ -36,26 +36,27 @@ def parse_decimal(text: str) -> tuple[int, int]:
 def parse_planck(text: str, token: Token) -> int:
     """A balance in planck, from `450 DOT` or from a bare number of planck. `token` is the chain's."""
     with naming(f"amount {quote(text)}"):
-        planck, unit = _planck(text, token, ".", rounded=False)
+        planck, unit = _planck(text, token, ".")
         if unit and unit.symbol and not token.symbol:
             raise InputError("names a token, but the chain does not publish its own; give whole planck")
     return planck
 
 
 def parse_stake(
-    text: str, token: Token, *, point: str = "", rounded: bool = False
+    text: str, token: Token, *, point: str = "", rounded: bool = False, zeros: int = 0
 ) -> tuple[int, Token | None]:
     """A stake in votes, rounded down as a chain does, and the token that it was written in, if any.
 
-    `token` is the election's own, `point` is the decimal mark if the file's format fixes one, and
-    `rounded` allows a fraction of the smallest unit, from a tool that is known to use floats.
+    `token` is the election's own, `point` is the decimal mark if the file's format fixes one,
+    `rounded` allows a fraction of a planck, from a tool that is known to use floats, and `zeros` is 6 where
+    the file counts in millions.
     """
-    if len(text) < 20 and text.isascii() and text.isdigit():
+    if len(text) < 20 and text.isascii() and text.isdigit() and not zeros:
         return int(text) // token.planck_per_vote, None
     if not text.strip():
         raise InputError("the stake is missing")
     try:
-        planck, unit = _planck(text, token, point, rounded=rounded)
+        planck, unit = _planck(text, token, point, rounded=rounded, zeros=zeros)
         if planck // token.planck_per_vote > MAX_STAKE:
             raise InputError("is above the limit of 2^64-1 votes; a JSON election can set planck_per_vote")
     except InputError as error:
@@ -63,10 +64,12 @@ def parse_stake(
     return planck // token.planck_per_vote, unit
 
 
-def _planck(text: str, token: Token, point: str, *, rounded: bool) -> tuple[int, Token | None]:
+def _planck(
+    text: str, token: Token, point: str, *, rounded: bool = False, zeros: int = 0
+) -> tuple[int, Token | None]:
     check_limit(len(text), 200, "characters")
     number, unit = _split_symbol(text.translate(_GROUP_MARKS).strip(), token)
-    planck = _value(number, point, unit.decimals if unit else 0)
+    planck = _value(number, point, zeros + (unit.decimals if unit else 0))
     if planck.denominator > 1 and not rounded:
         example = f"'1.5 {token.symbol or 'DOT'}'"
         hint = "" if unit else f"; give whole planck, or name the token as in {example}"
@@ -87,17 +90,21 @@ def _split_symbol(text: str, token: Token) -> tuple[str, Token | None]:
     if token.symbol and (unit is None or unit.symbol):
         raise InputError(f"is not in {token.symbol}, which is the token here")
     if unit is None:
-        raise InputError("is in a token whose decimals are unknown; give whole planck")
+        raise InputError(
+            "is in a token whose decimals are unknown; give whole planck, or --token SYMBOL:DECIMALS"
+        )
+    if unit.symbol and token.decimals not in (0, unit.decimals):
+        raise InputError(f"is in {unit.symbol}, which does not have the {token.decimals} decimals given here")
     return match[1], unit.scaled(token.planck_per_vote)
 
 
-def _value(number: str, point: str, token_decimals: int) -> Fraction:
+def _value(number: str, point: str, zeros: int) -> Fraction:
     plain = _without_groups(number, point)
     if not (match := _DECIMAL.fullmatch(plain)):
         raise InputError("is not a number")
     amount, decimals = parse_decimal(plain)
-    value = Fraction(amount * 10**token_decimals, 10**decimals)
-    if _has_lost_digits(match, value, token_decimals):
+    value = amount * Fraction(10) ** (zeros - decimals)
+    if _has_lost_digits(match, value, zeros):
         raise InputError("may have lost digits as a floating-point number; write every digit")
     return value
 
@@ -115,11 +122,11 @@ def _without_groups(number: str, point: str) -> str:
     return number.replace(mark, "").replace(",", ".")
 
 
-def _has_lost_digits(number: re.Match[str], value: Fraction, token_decimals: int) -> bool:
+def _has_lost_digits(number: re.Match[str], value: Fraction, zeros: int) -> bool:
     """Whether this is how a spreadsheet or a float shortens a number: `1.23457E+15`, but not `5e12`."""
     if number[3] is None:
-        return number[2] is not None and not token_decimals and value > 2**53 and float(value) == value
+        return number[2] is not None and not zeros and value > 2**53 and float(value) == value
     _, digits, implied_zeros = Decimal(number[0]).as_tuple()
-    if int(implied_zeros) + token_decimals <= 0 or len(digits) <= 2:
+    if int(implied_zeros) + zeros <= 0 or len(digits) <= 2:
         return False
     return len(number[3].lstrip("+-")) > 1 or len(digits) > 5

@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import count
 from typing import NoReturn, TypeVar
 
@@ -28,15 +29,24 @@ class _Repeated(dict[str, object]):
     key: str
 
 
-def _object(pairs: list[tuple[str, object]]) -> dict[str, object]:
+def _object(texts: dict[str, str], pairs: list[tuple[str, object]]) -> dict[str, object]:
+    """Equal texts in lists share one string in `texts`: millions of votes name a thousand accounts."""
     members = dict(pairs)
+    for _, value in pairs:
+        if type(value) is list:
+            try:  # noqa: SIM105
+                value[:] = map(texts.setdefault, value, value)
+            except TypeError:
+                pass  # It holds lists or objects.
     if len(members) < len(pairs):
         members = _Repeated(members)
         [(members.key, _)] = Counter(key for key, _ in pairs).most_common(1)
     return members
 
 
-_DECODER = json.JSONDecoder(object_pairs_hook=_object, parse_int=str, parse_float=str, parse_constant=str)
+def _decoder() -> json.JSONDecoder:
+    hook = partial(_object, {})
+    return json.JSONDecoder(object_pairs_hook=hook, parse_int=str, parse_float=str, parse_constant=str)
 
 
 class Node:
@@ -86,6 +96,15 @@ class Node:
             return self.value  # Millions of votes come this way, so they get no nodes of their own.
         return [item.text() for item in self.items()]
 
+    def plain(self, keys: tuple[str, ...]) -> tuple[str, str, list[str]] | None:
+        """The values of an object with just these three keys, if they are two texts and a list of texts."""
+        if type(self.value) is not dict or len(self.value) != 3 or len(keys) != 3:
+            return None
+        first, second, listed = map(self.value.get, keys)
+        if type(first) is type(second) is str and type(listed) is list and set(map(type, listed)) <= {str}:
+            return first, second, listed
+        return None
+
     def parse(self, parser: Callable[[str], Result]) -> Result:
         """The text as `parser` reads it, with any complaint pointing here."""
         text = self.text()
@@ -121,17 +140,21 @@ class Fields(dict[str, Node]):
         """The first of these fields that is there and not null."""
         return next((self[key] for key in keys if key in self and self[key].value is not None), None)
 
+    def key(self, *keys: str) -> str:
+        """The first of these keys that is there. Failing that it is the first, to be reported as missing."""
+        return next((key for key in keys if key in self), keys[0])
+
     def check_format(self) -> None:
         if (version := self.optional("format")) and version.integer() != FORMAT:
             version.refuse(f"format {version.integer()} is unknown; this version reads format {FORMAT}")
 
 
 def parse_document(content: str) -> Node:
-    if not content.strip():
+    if not content or content.isspace():
         raise InputError("is empty")
     _check_structure(content)
     try:
-        return Node(_DECODER.decode(content), content)
+        return Node(_decoder().decode(content), content)
     except json.JSONDecodeError as error:
         raise InputError(f"line {error.lineno}, column {error.colno}: not JSON: {_cause(error)}") from None
 
@@ -169,15 +192,15 @@ def _position(source: str, path: tuple[str | int, ...]) -> int:
         gap = _BETWEEN_VALUES.match(source, position)
         return gap.end() if gap else position
 
-    position = next_value(0)
+    decoder, position = _decoder(), next_value(0)
     for step in path:
         position = next_value(position + 1)
         for index in count():
             key: object = index
             if isinstance(step, str):
-                key, end = _DECODER.raw_decode(source, position)
+                key, end = decoder.raw_decode(source, position)
                 position = next_value(end)
             if key == step:
                 break
-            position = next_value(_DECODER.raw_decode(source, position)[1])
+            position = next_value(decoder.raw_decode(source, position)[1])
     return position

@@ -1,139 +1,172 @@
 """An election as a table of account, stake and targets. Whoever has a vote is a candidate."""
 
 import re
-from itertools import chain
-from typing import NamedTuple
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 
 from worker.errors import InputError
 from worker.formats.accounts import account_key
-from worker.formats.limits import MAX_CANDIDATES, MAX_VOTERS, MAX_VOTES, check_limit
-from worker.formats.snapshot import Register, Snapshot
-from worker.formats.tables import ACCOUNT_HEADINGS, TOTAL, Row, Table, find_table
+from worker.formats.csv_columns import Columns, find_columns, is_header
+from worker.formats.csv_targets import cell_words, is_number, read_targets
+from worker.formats.csv_units import Unit, parse_unit, unit_in_title
+from worker.formats.limits import MAX_CANDIDATES, MAX_VOTERS, check_limit
+from worker.formats.register import Register, StakeReader
+from worker.formats.snapshot import Snapshot
+from worker.formats.tables import TOTAL, Row, Table, find_table
 from worker.text import line_at, naming, quote
-from worker.tokens import TOKENS
+from worker.tokens import Token
 
-_ACCOUNT = (*ACCOUNT_HEADINGS, "nominator", "voter", "who")
-_STAKE = ("stake", *(f"stake {symbol.lower()}" for symbol in TOKENS), "weight", "amount", "bonded", "balance")
-_TARGETS = ("targets", "target", "nominations", "validators", "votes", "candidates")
-_NUMBERED_TARGET = re.compile(r"(target|nomination|validator|vote|candidate)s? ?[0-9]+")
-_PUNCTUATION = re.compile(r"[,;|\n\t]")
+_DECIMAL_MARK = re.compile(r"(?:\d++([,.])(?:\d\d?|\d{4,})|(?:0|\d{4,}+)([,.])\d+)(?![\d,.])")
+"""A mark that cannot be one between thousands."""
 
 
-class _Columns(NamedTuple):
-    account: int
-    stake: int
-    targets: list[int]
-    width: int
-    unit: str = ""
-    """The token that the heading of the stakes names."""
+def parse_csv_election(content: str, offered: Token | None = None) -> Snapshot:
+    warnings: list[str] = []
+    table, columns, rows, header = _layout(content, warnings)
+    unit = _take_unit(table, header, columns, rows, offered, warnings)
+    point = _decimal_mark(table.separator, [row.cell(columns.stake) for row in rows])
 
+    def stake_reader() -> StakeReader:
+        return StakeReader(offered=offered, point=point, zeros=unit.zeros)
 
-def parse_csv_election(content: str) -> Snapshot:
-    table, columns, rows = _layout(content)
-    register = Register(point=_decimal_mark(table.separator, [row.cell(columns.stake) for row in rows]))
-    candidates: dict[str, str] = {}
-    for row, targets in zip(rows, _targets(rows, columns), strict=True):
-        stake = row.cell(columns.stake)
-        stake += f" {columns.unit}" if columns.unit and stake[-1:].isdigit() else ""
-        register.add_voter(row.place, row.cell(columns.account), stake, targets)
-        candidates |= dict.fromkeys(map(register.spellings.__getitem__, targets), row.place)
-        check_limit(len(candidates), MAX_CANDIDATES, "candidates")
+    def stake_text(row: Row) -> str:
+        stake, symbol = row.cell(columns.stake), unit.symbol
+        if not symbol and columns.unit is not None:
+            symbol = row.cell(columns.unit)
+        return f"{stake} {symbol}" if symbol and stake[-1:].isdigit() else stake
+
+    rows = _without_summaries(rows, columns, lambda row: stake_reader()(stake_text(row)), warnings)
+    if not rows:
+        raise InputError(f"{table.first.place}: there are no voters below the header")
+    cells = ((row.place, _target_cells(row, columns)) for row in rows)
+    ballots = read_targets(cells, warnings, one_column=len(columns.targets) == 1)
+    register = Register(stake_reader())
+    register.warnings += warnings
+    for row, targets in zip(rows, ballots, strict=True):
+        register.add_voter(row.place, row.cell(columns.account), stake_text(row), targets)
+        check_limit(len(register.targets), MAX_CANDIDATES, "candidates")
     # Ties go by the order of candidates, which should not depend on that of rows or on address prefixes.
-    for candidate in sorted(candidates, key=lambda account: account_key(account) or account.encode()):
-        register.add_candidate(candidates[candidate], candidate)
-    if len(columns.targets) == 1 and (name := next((name for name in candidates if " " in name), None)):
-        register.warnings.append(f"{quote(name)} is read as one name, as punctuation separates the targets")
+    for candidate in sorted(register.targets, key=lambda account: account_key(account) or account.encode()):
+        register.add_candidate(register.targets[candidate], candidate)
     return register.snapshot()
 
 
-def _layout(content: str) -> tuple[Table, _Columns, list[Row]]:
-    """The rows of voters, without titles, a row of units or a total."""
+def _layout(content: str, warnings: list[str]) -> tuple[Table, Columns, list[Row], Row | None]:
+    """The table, its columns, the rows below any header, and that header."""
+    if table := find_table(content, is_header):
+        header = table.first
+        rows = [row for row in table.rest if row.cells != header.cells]  # Joined files repeat it.
+        check_limit(len(rows), MAX_VOTERS + 100, "rows")
+        if _has_row_names(header, rows):
+            header = header._replace(cells=["", *header.cells])
+            warnings.append(f"{rows[0].place}: the first cell of each row is read as a row number")
+        return table, find_columns(header, rows, warnings), rows, header
     first_line = line_at(content, len(content) - len(content.lstrip()))
-    if table := find_table(content, _is_header):
-        columns, rows = _columns(table.first), list(table.rest)
-    elif (table := find_table(content, _is_ballot)) and table.first.line == first_line:
-        columns, rows = _Columns(0, 1, [2], 3), [table.first, *table.rest]
-    else:
+    table = find_table(content, lambda row: len(row.cells) >= 3 and row.cells[1][:1].isdigit())
+    if not table or table.first.line != first_line:
         raise InputError("is not JSON, PrefLib, or a table with the columns account, stake and targets")
-    if rows and not rows[0].cell(columns.account) and not re.search("[0-9]", rows[0].cell(columns.stake)):
-        columns = columns._replace(unit=_unit(rows.pop(0).cell(columns.stake)) or columns.unit)
-    if rows and _is_total(rows[-1], columns):
-        rows.pop()
-    check_limit(len(rows), MAX_VOTERS, "voters")
-    if not rows:
-        raise InputError(f"{table.first.place}: there are no voters below the header")
-    return table, columns, rows
+    rows = [table.first, *table.rest]
+    numbered = table.first.cells == list(map(str, range(len(table.first.cells))))  # As pandas names columns.
+    if numbered and len(rows) > 1 and not rows[1].cell(0).isdigit():
+        del rows[0]
+    return table, Columns(0, 1, [2], 3), rows, None
+
+
+def _has_row_names(header: Row, rows: list[Row]) -> bool:
+    """R's write.table numbers the rows, and gives that column no cell in the header."""
+    width = len(header.cells) + 1
+    return bool(rows) and all(
+        len(row.cells) == width and row.cells[0] == str(number) for number, row in enumerate(rows, 1)
+    )
+
+
+def _take_unit(
+    table: Table,
+    header: Row | None,
+    columns: Columns,
+    rows: list[Row],
+    offered: Token | None,
+    warnings: list[str],
+) -> Unit:
+    """The unit in the stakes' heading and in any row of units, which is taken out of `rows`."""
+    if header is None:
+        return Unit()
+    text, symbol = header.cell(columns.stake), offered.symbol if offered else ""
+    with naming(header.place):
+        unit = parse_unit(text, symbol)
+    if rows and not rows[0].cell(columns.account) and not rows[0].cell(columns.stake)[:1].isdigit():
+        header = rows.pop(0)
+        with naming(header.place):
+            below = parse_unit(text := header.cell(columns.stake), symbol)
+        unit = Unit(below.symbol or unit.symbol, below.zeros or unit.zeros, below.unknown + unit.unknown)
+    if unit.unknown:
+        stakes = (row.cell(columns.stake) for row in rows)
+        complaint = f"{header.place}: {quote(unit.unknown[0])} in {quote(text)} is not a unit that is known"
+        advice = "" if unit.symbol else "; for a token, give --token SYMBOL:DECIMALS"
+        if not unit.symbol and not unit.zeros and any(map(re.compile(r"\d+[.,]\d?[1-9]").fullmatch, stakes)):
+            raise InputError(complaint + advice)
+        warnings.append(f"{complaint}, and is ignored{advice}")
+    elif unit == Unit() and (words := unit_in_title(table.title)):
+        warnings.append(
+            f"{quote(words)} above the header is ignored; put a unit in the heading of the stakes"
+        )
+    return unit
 
 
 def _decimal_mark(separator: str, stakes: list[str]) -> str:
     """A mark that any stake has twice is for thousands, so the other is the decimal mark."""
-    grouping = {mark for stake in stakes for mark in ",." if stake.count(mark) > 1}
+    marked = [stake for stake in stakes if not stake.isdigit()]
+    grouping = {mark for stake in marked for mark in ",." if stake.count(mark) > 1}
     if len(grouping) == 1:
         return "," if "." in grouping else "."
+    decimal = {match[1] or match[2] for match in map(_DECIMAL_MARK.match, marked) if match}
+    if len(decimal) == 1:
+        return decimal.pop()
     return "." if separator == "," else ""
 
 
-def _unit(heading: str) -> str:
-    return next((word for word in re.findall("[A-Z]+", heading.upper()) if word in TOKENS), "")
+def _without_summaries(
+    rows: list[Row], columns: Columns, stake_of: Callable[[Row], int], warnings: list[str]
+) -> list[Row]:
+    """Leave out totals and averages: rows that are labelled so, or that add up the stakes of the others."""
+    sample = (word for row in rows[:1000] for word in _words(row, columns))
+    numbered = all(map(is_number, sample))
+
+    def has_votes(row: Row) -> bool:
+        return any(numbered or not re.fullmatch(r"[0-9.]+", word) for word in _words(row, columns))
+
+    def is_labelled(row: Row) -> bool:
+        return bool(TOTAL.fullmatch(row.cell(columns.account)) or TOTAL.fullmatch(row.cell(0)))
+
+    voters = [row for row in rows if not is_labelled(row) or has_votes(row)]
+    labelled = list(filter(is_labelled, voters))
+    for row in (labelled or voters)[-1:]:
+        others = [other for other in voters if other is not row]
+        account = row.cell(columns.account)
+        glued = account == "".join(other.cell(columns.account) for other in others)  # As pandas sums text.
+        if labelled or (len(others) > 1 and (glued or not has_votes(row) or not cell_words(account))):
+            with suppress(InputError):  # A bad stake is reported in its turn.
+                if others and 0 < stake_of(row) == sum(map(stake_of, others)):
+                    warnings += (
+                        []
+                        if labelled
+                        else [f"{row.place}: this row is the sum of the others, and is skipped"]
+                    )
+                    voters, labelled = others, labelled[:-1]
+    warnings += [f"{row.place}: this row is read as a voter, as it has votes" for row in labelled[:1]]
+    return voters
 
 
-def _is_header(row: Row) -> bool:
-    return sum(not set(names).isdisjoint(row.headings()) for names in (_ACCOUNT, _STAKE, _TARGETS)) >= 2
+def _words(row: Row, columns: Columns) -> Iterator[str]:
+    return (word for cell in columns.target_cells(row) for word in cell_words(cell))
 
 
-def _is_ballot(row: Row) -> bool:
-    return len(row.cells) >= 3 and row.cells[1][:1].isdigit()
-
-
-def _is_total(row: Row, columns: _Columns) -> bool:
-    others = "".join(cell for column, cell in enumerate(row.cells) if column != columns.stake)
-    return bool(TOTAL.fullmatch(others))
-
-
-def _columns(header: Row) -> _Columns:
-    headings = header.headings()
-    account, stake, listed = header.column(_ACCOUNT), header.column(_STAKE), header.column(_TARGETS)
-    targets = [column for column, heading in enumerate(headings) if _NUMBERED_TARGET.fullmatch(heading)]
-    if listed is not None and (not targets or headings[listed].startswith("target")):
-        targets.append(listed)
-    if account is None or stake is None or not targets:
-        missing = "account" if account is None else "stake" if stake is None else "targets"
-        raise InputError(f"{header.place}: the header has no column named {missing!r}")
-    return _Columns(account, stake, targets, len(headings), _unit(header.cells[stake]))
-
-
-def _targets(rows: list[Row], columns: _Columns) -> list[list[str]]:
-    """Spaces separate targets, unless the file separates them otherwise: then a name may have spaces."""
-    ballots, votes = [], 0
-    for row in rows:
-        with naming(row.place):
-            pieces = _PUNCTUATION.split(",".join(_target_cells(row, columns)))
-            votes += sum(len(piece.split()) for piece in pieces)
-            check_limit(votes, MAX_VOTES, "votes")
-        ballots.append([name for name in map(_unquoted, pieces) if name])
-    names = set(chain.from_iterable(ballots))
-    one_column, unpunctuated = len(columns.targets) == 1, all(len(ballot) <= 1 for ballot in ballots)
-
-    def split(name: str) -> list[str]:
-        words = [word for word in map(_unquoted, name.split()) if word]
-        is_list = one_column and (unpunctuated or any(word in names or account_key(word) for word in words))
-        return words if is_list else [" ".join(name.split())]
-
-    parts = {name: split(name) for name in names}
-    return [[target for name in ballot for target in parts[name]] for ballot in ballots]
-
-
-def _unquoted(name: str) -> str:
-    return name.strip().strip("\"'").strip()
-
-
-def _target_cells(row: Row, columns: _Columns) -> list[str]:
-    """Cells beyond the header are further targets, from a list that was saved without quotes."""
-    cells = [row.cell(column) for column in columns.targets] + row.cells[columns.width :]
+def _target_cells(row: Row, columns: Columns) -> list[str]:
     if len(row.cells) > columns.width:
         if columns.width - 1 not in columns.targets:
-            raise InputError(f"has {len(row.cells)} cells, but the header has {columns.width}")
+            raise InputError(f"{row.place}: has {len(row.cells)} cells, but the header has {columns.width}")
         if re.fullmatch(r"[0-9]{1,3},[0-9]{3}", ",".join(row.cells[columns.stake : columns.stake + 2])):
-            raise InputError("the stake seems to be split at a thousands comma; write digits only")
-    listed = ",".join(cell for cell in cells if cell)
-    return [listed[1:-1] if listed[:1] + listed[-1:] in ("[]", "{}") else listed]
+            raise InputError(
+                f"{row.place}: the stake seems to be split at a thousands comma; write digits only"
+            )
+    return columns.target_cells(row)

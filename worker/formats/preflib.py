@@ -2,29 +2,42 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from worker.errors import InputError
-from worker.formats.limits import MAX_CANDIDATES, MAX_VOTERS, MAX_VOTES, check_limit, check_lines
-from worker.formats.snapshot import Register, Snapshot
+from worker.formats.limits import (
+    MAX_ACCOUNT_LENGTH,
+    MAX_CANDIDATES,
+    MAX_VOTERS,
+    MAX_VOTES,
+    check_limit,
+    check_lines,
+)
+from worker.formats.preflib_categories import approving_categories
+from worker.formats.register import Register, StakeReader
+from worker.formats.snapshot import Snapshot
 from worker.text import load, naming, quote
-from worker.tokens import TOKENS
+from worker.tokens import TOKENS, Token
+
+PREFLIB_TYPES = "cat", "dat", "soc", "soi", "toc", "toi", "wmd"
 
 _TOKEN_OF_SERIES = {"00060": TOKENS["DOT"], "00061": TOKENS["KSM"]}
-_CATEGORY = r"(?:\{[0-9, \t]*+\}|[0-9]++)"
-_CATEGORIES = re.compile(rf"\s*+({_CATEGORY})(?:\s*+,\s*+{_CATEGORY})*+\s*+")
+_CATEGORY = r"\s*+(?:\{[0-9, \t]*+\}|[0-9]*+)\s*+"
+_BALLOT = re.compile(rf"(?=.*\S){_CATEGORY}(?:,{_CATEGORY})*+")
+_EACH_CATEGORY = re.compile(rf"({_CATEGORY}),")
 _SPACED_DIGITS = re.compile(r"[0-9]\s++[0-9]")
-_NUMBER = re.compile("[0-9]+")
+_NUMBER = re.compile("0*([0-9]+)")
 
 
 class _Group(NamedTuple):
-    """The voters who cast one line's ballot."""
+    """The voters who cast one line's ballot. Only a .dat file gives their `stakes`."""
 
     place: str
     approved: list[str]
-    stakes: list[str]
+    voters: int
+    stakes: Sequence[str] = ()
 
 
 class _File:
@@ -45,58 +58,89 @@ class _File:
                 if not colon:
                     raise InputError(f"line {number}: {quote(line)} has no colon; is the file cut short?")
                 self.lines.append((f"line {number}", before.replace(";", ","), after.replace(";", ",")))
-        if not self.lines:
-            raise InputError("has no ballots")
 
     def number(self, key: str) -> int | None:
         with naming(self.places.get(key)):
             return _whole(self.headers[key]) if self.headers.get(key) else None
 
+    def names(self, thing: str) -> dict[int, str]:
+        """The headers `ALTERNATIVE NAME n` or `CATEGORY NAME n`, by ascending number."""
+        keys = filter(None, map(re.compile(f"{thing} NAME ([0-9]{{1,9}})").fullmatch, self.headers))
+        return dict(sorted((int(key[1]), self.headers[key[0]]) for key in keys))
+
+
+class _Approval:
+    """Picks from each ballot the categories that mean approval, and notes what is doubtful about that."""
+
+    def __init__(self, file: _File, kind: str) -> None:
+        names = file.names("CATEGORY")
+        self._declared = file.number("NUMBER CATEGORIES") or (1 if kind == "dat" and not names else None)
+        first = min(1, *names) if names else 1
+        self._approving, doubt = approving_categories({key - first: name for key, name in names.items()})
+        self.doubts = {"names": doubt} if doubt else {}
+
+    def __call__(self, place: str, ballot: str) -> list[str]:
+        if not _BALLOT.fullmatch(ballot):
+            raise InputError(f"{place}: {quote(ballot.strip())} is not a ballot such as 7 or {{1, 2}}")
+        categories = _EACH_CATEGORY.findall(ballot + ",")
+        if len(categories) <= self._approving[-1]:
+            raise InputError(
+                f"{place}: the ballot lacks category {self._approving[-1] + 1}, which is approval"
+            )
+        if self._declared and any(map(_NUMBER.search, categories[self._declared :])):
+            doubt = f"{place}: the ballot has more than {self._declared} categories; are braces missing?"
+            self.doubts.setdefault("braces", doubt)
+        return _NUMBER.findall(",".join([categories[position] for position in self._approving]))
+
 
 def parse_preflib(content: str, path: Path, kind: str) -> Snapshot:
-    """`kind` is `cat` or `dat`, and counts only where the file does not name its own."""
+    """`kind` is one of `PREFLIB_TYPES`, and counts only where the file does not name its own."""
     file = _File(content)
     kind = file.headers.get("DATA TYPE", "").lower() or kind
-    register = Register(_TOKEN_OF_SERIES.get(file.headers.get("FILE NAME", "")[:5]), point=".")
     if kind not in ("cat", "dat"):
         raise InputError(f"has PrefLib's data type {quote(kind)}; only cat and dat hold approval ballots")
-    groups = list(_weighted_groups(file) if kind == "dat" else _counted_groups(file))
+    if not file.lines:
+        raise InputError("has no ballots")
+    approval = _Approval(file, kind)
+    groups = list((_weighted_groups if kind == "dat" else _counted_groups)(file, approval))
     _check_count(file, groups)
     names = _candidate_names(file, groups)
     if kind == "cat" and (weights := _weights_beside(path)):
-        groups = _with_weights(groups, weights)
-    elif kind == "cat" and ".dat" in file.headers.get("RELATED FILES", ""):
-        register.warnings.append("its .dat file is not beside it, so every voter has a stake of 1")
-        register.token = TOKENS["PLANCK"]
+        groups = _with_weights(groups, weights, approval)
+    token = _TOKEN_OF_SERIES.get(file.headers.get("FILE NAME", "")[:5])
+    read_stake = StakeReader(token if groups[0].stakes else Token(), point=".")
+    register = Register(read_stake)
+    register.warnings += approval.doubts.values()
     for number, name in names.items():
         register.add_candidate(file.places.get(f"ALTERNATIVE NAME {number}", "the header"), name)
-    voters = ((group, stake) for group in groups for stake in group.stakes)
-    for count, (group, stake) in enumerate(voters, 1):
-        register.add_voter(group.place, f"voter-{count}", stake, list(map(names.__getitem__, group.approved)))
+    if not groups[0].stakes and ".dat" in file.headers.get("RELATED FILES", ""):
+        register.warnings.append("its .dat file is not beside it, so every voter has a stake of 1")
+    if merged := not groups[0].stakes and _too_many(groups):
+        register.warnings.append(
+            "has too many voters to list, so each line is one voter with its count as stake"
+        )
+    for place, approved, voters, stakes in groups:
+        try:
+            amounts = list(map(read_stake, stakes)) or ([voters] if merged else [1] * voters)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+        register.add_unnamed_voters(place, amounts, list(map(names.__getitem__, approved)))
     return register.snapshot()
 
 
-def _weighted_groups(file: _File) -> Iterator[_Group]:
-    for place, ballot, stakes in file.lines:
-        if _SPACED_DIGITS.search(stakes):
+def _weighted_groups(file: _File, approval: _Approval) -> Iterator[_Group]:
+    for place, ballot, listed in file.lines:
+        if _SPACED_DIGITS.search(listed):
             raise InputError(f"{place}: the stakes must be separated by commas")
-        yield _Group(place, _approved(place, ballot), stakes.replace(", ", ",").strip(", \t").split(","))
+        stakes = listed.replace(", ", ",").strip(", \t").split(",")
+        yield _Group(place, approval(place, ballot), len(stakes), stakes)
 
 
-def _counted_groups(file: _File) -> Iterator[_Group]:
-    voters = 0
+def _counted_groups(file: _File, approval: _Approval) -> Iterator[_Group]:
     for place, count, ballot in file.lines:
         with naming(place):
-            voters += _whole(count)
-            check_limit(voters, MAX_VOTERS, "voters")
-        yield _Group(place, _approved(place, ballot), ["1"] * _whole(count))
-
-
-def _approved(place: str, ballot: str) -> list[str]:
-    """The first category, which is approval."""
-    if not (match := _CATEGORIES.fullmatch(ballot)):
-        raise InputError(f"{place}: {quote(ballot.strip())} is not a ballot such as 7 or {{1, 2}}")
-    return _NUMBER.findall(match[1])
+            voters = _whole(count)
+        yield _Group(place, approval(place, ballot), voters)
 
 
 def _whole(text: str) -> int:
@@ -105,10 +149,13 @@ def _whole(text: str) -> int:
     return int(text)
 
 
+def _too_many(groups: list[_Group]) -> bool:
+    votes = sum(group.voters * len(group.approved) for group in groups)
+    return sum(group.voters for group in groups) > MAX_VOTERS or votes > MAX_VOTES
+
+
 def _check_count(file: _File, groups: list[_Group]) -> None:
-    voters, declared = sum(len(group.stakes) for group in groups), file.number("NUMBER VOTERS")
-    check_limit(voters, MAX_VOTERS, "voters")
-    check_limit(sum(len(group.stakes) * len(group.approved) for group in groups), MAX_VOTES, "votes")
+    voters, declared = sum(group.voters for group in groups), file.number("NUMBER VOTERS")
     if declared not in (None, voters):
         place = file.places["NUMBER VOTERS"]
         raise InputError(f"{place}: the header counts {declared} voters, but the file has {voters}")
@@ -116,16 +163,22 @@ def _check_count(file: _File, groups: list[_Group]) -> None:
 
 def _candidate_names(file: _File, groups: list[_Group]) -> dict[str, str]:
     """Candidates go by their names if all have one of their own, and otherwise by their numbers."""
-    voted = {number for group in groups for number in group.approved}
-    declared = file.number("NUMBER ALTERNATIVES")
+    voted = set[str]().union(*(group.approved for group in groups))
+    declared, named = file.number("NUMBER ALTERNATIVES"), file.names("ALTERNATIVE")
     check_limit(declared or len(voted), MAX_CANDIDATES, "candidates")
-    numbers = [str(n + 1) for n in range(declared)] if declared else sorted(voted, key=lambda n: (len(n), n))
+    if not declared:
+        numbers = sorted(voted, key=lambda number: (len(number), number))
+    elif len(named) == declared:
+        numbers = list(map(str, named))
+    else:
+        first = 0 if 0 in named or "0" in voted else 1
+        numbers = list(map(str, range(first, first + declared)))
     if strangers := voted.difference(numbers):
         place, number = next((g.place, n) for g in groups for n in g.approved if n in strangers)
         raise InputError(f"{place}: candidate {quote(number)} is not one of the {declared} in the header")
-    names = [file.headers.get(f"ALTERNATIVE NAME {number}", "") for number in numbers]
-    distinct = all(names) and len(set(names)) == len(names)
-    return dict(zip(numbers, names if distinct else numbers, strict=True))
+    by_number = {str(number): name for number, name in named.items() if 0 < len(name) <= MAX_ACCOUNT_LENGTH}
+    distinct = len({by_number[number] for number in numbers if number in by_number}) == len(numbers)
+    return {number: by_number[number] if distinct else number for number in numbers}
 
 
 def _weights_beside(path: Path) -> Path | None:
@@ -134,17 +187,19 @@ def _weights_beside(path: Path) -> Path | None:
     return next((other for other in others if other != path and other.is_file()), None)
 
 
-def _with_weights(groups: list[_Group], path: Path) -> list[_Group]:
+def _with_weights(groups: list[_Group], path: Path, approval: _Approval) -> list[_Group]:
     """The groups of the .dat file, once it is clear that both files hold the same ballots."""
     with naming(path.name):
         weighted = [
             group._replace(place=f"{path.name}: {group.place}")
-            for group in _weighted_groups(_File(load(path).content))
+            for group in _weighted_groups(_File(load(path).content), approval)
         ]
+        if not weighted:
+            raise InputError("has no ballots")
     counts, stakes = Counter[frozenset[str]](), Counter[frozenset[str]]()
     for tally, listed in (counts, groups), (stakes, weighted):
         for group in listed:
-            tally[frozenset(group.approved)] += len(group.stakes)
+            tally[frozenset(group.approved)] += group.voters
     for group in groups + weighted:
         if counts[ballot := frozenset(group.approved)] != stakes[ballot]:
             found = f"{counts[ballot]} voters in the .cat file but {stakes[ballot]} stakes in {path.name}"

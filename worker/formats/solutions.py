@@ -10,13 +10,14 @@ from functools import partial
 from pathlib import Path
 
 from worker.errors import InputError, WorkerError
-from worker.formats.accounts import Spellings
+from worker.formats.accounts import Spellings, account_key
 from worker.formats.amounts import parse_decimal
 from worker.formats.documents import FORMAT, Fields, Node, parse_document
-from worker.formats.election_json import account_of, planck_per_vote
+from worker.formats.election_json import VOTER_KEYS, WINNER_KEYS, account_of, planck_per_vote
 from worker.formats.limits import MAX_CANDIDATES, check_limit
 from worker.formats.output import json_text, write_file
 from worker.formats.tables import ACCOUNT_HEADINGS, TOTAL, find_table
+from worker.formats.typos import Lookalikes, new_account_fault
 from worker.model import Election, Solution
 from worker.text import load, naming, quote
 from worker.tokens import decimal_text
@@ -52,8 +53,10 @@ class _Numbers:
 
     def _find(self, numbers: dict[str, int], spelling: str, complaint: str) -> int:
         account = self.spellings[spelling]
-        if account not in numbers:
-            self._misfit = self._misfit or complaint.format(quote(spelling))
+        if account not in numbers and not self._misfit:
+            fault = None if account_key(account) else new_account_fault(account)
+            cause = f": it {fault}" if fault else ""
+            self._misfit = complaint.format(quote(spelling)) + cause + Lookalikes(numbers).hint(account)
         return numbers.setdefault(account, len(numbers))
 
 
@@ -116,12 +119,19 @@ def _json_committee(document: Node, numbers: _Numbers) -> Solution | tuple[int, 
     winners = document
     if isinstance(document.value, dict):
         fields = document.fields()
+        for wrapper in "result", "validators":  # The servers' replies.
+            if (
+                not fields.optional(*WINNER_KEYS)
+                and wrapper in fields
+                and isinstance(fields[wrapper].value, dict)
+            ):
+                fields = fields[wrapper].fields()
         fields.check_format()
-        if "nominators" in fields and "winners" not in fields:
+        if fields.optional(*VOTER_KEYS) and not fields.optional(*WINNER_KEYS):
             document.refuse("this is an election, not a solution")
         if "assignments" in fields:
             return _solution(fields, numbers)
-        winners = fields.optional("results") or fields["winners"]  # A prediction has `results`.
+        winners = fields.optional(*WINNER_KEYS) or fields["winners"]
     return tuple(_winner(entry, numbers) for entry in winners.items())
 
 
@@ -192,6 +202,7 @@ def _listed_winners(content: str, numbers: _Numbers) -> list[str]:
     if table and column is not None and not is_candidate(table.first.cell(column)):
         cells = [cell for row in table.rest if (cell := row.cell(column))]
         return [cell for cell in cells if is_candidate(cell) or not TOTAL.fullmatch(cell)]
+    content = _without_row_names(content, is_candidate)
     winners: list[str] = []
     for line in re.findall(r"(?m)^[^\S\n]*+([^#\n].*)", content):
         for piece in [line] if is_candidate(line) else re.split("[,;|\t]", line):
@@ -199,3 +210,12 @@ def _listed_winners(content: str, numbers: _Numbers) -> list[str]:
             winners += [name] if is_candidate(name) else name.split()
             check_limit(len(winners), MAX_CANDIDATES, "winners")
     return winners
+
+
+def _without_row_names(content: str, is_candidate: Callable[[str], bool]) -> str:
+    """R and pandas save a vector under a heading of their choice, perhaps with a number on each row."""
+    match = re.match(r'\s*+((?:"")?[,;\t])?"?(x|V1|0)"?[^\S\n]*+\n', content)
+    if not match or (not match[1] and is_candidate(match[2])):
+        return content
+    rows = content[match.end() :]
+    return re.sub(r'(?m)^"?[0-9]++"?[,;\t ]', "", rows)
