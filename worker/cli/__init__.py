@@ -6,13 +6,14 @@ that was asked for is imported, so none pays for another's libraries and `--help
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib import import_module
 from typing import Annotated, NoReturn
 
 import typer
 
-from worker.cli.terminal import PROGRAM, complain
+from worker.cli.staking_miner import arguments as staking_miner
+from worker.cli.terminal import PROGRAM, complain, warn
 from worker.errors import InputError, WorkerError
 
 COMMANDS: dict[str, str] = {
@@ -28,6 +29,7 @@ COMMANDS: dict[str, str] = {
     "emergency-solution": "Write the call that ends a failed election.",
     "demo": "Run one election end to end on a local chain.",
     "devnet": "Run a local chain that holds elections.",
+    **staking_miner.COMMANDS,
 }
 
 INTERRUPTED = 130  # As a shell reports SIGINT.
@@ -45,8 +47,11 @@ def main() -> NoReturn:
 
 def execute(arguments: Sequence[str]) -> int:
     """Run one command line in this process and return its exit status."""
-    arguments = _command_first(arguments)
     try:
+        arguments, idle = staking_miner.translate(arguments)
+        for flag in idle:
+            warn(staking_miner.no_effect(flag))
+        arguments = arguments or ["--help"]
         command = typer.main.get_command(_application(arguments))
         status = command.main(arguments, PROGRAM, standalone_mode=False)
         sys.stdout.flush()
@@ -63,15 +68,6 @@ def execute(arguments: Sequence[str]) -> int:
     except MemoryError:
         return _fail("out of memory", 1)
     return status if isinstance(status, int) else 0
-
-
-def _command_first(arguments: Sequence[str]) -> list[str]:
-    """The staking miner takes `--uri` before the command, so scripts written for it do too."""
-    words = list(arguments)
-    leading = 2 if words[:1] in (["-u"], ["--uri"]) else 1 if words and words[0].startswith("--uri=") else 0
-    if leading and len(words) > leading:
-        return [words[leading], "--uri", words[leading - 1].removeprefix("--uri="), *words[leading + 1 :]]
-    return words or ["--help"]
 
 
 def _usage_fault(message: str) -> str:
@@ -94,12 +90,15 @@ def _application(arguments: Sequence[str]) -> typer.Typer:
     application.callback()(_program)
     asked = next((argument for argument in arguments if not argument.startswith("-")), None)
     for name, summary in COMMANDS.items():
-        identifier = name.replace("-", "_")
-        function = (
-            getattr(import_module(f"{__name__}.{identifier}"), identifier) if name == asked else _listed
-        )
-        application.command(name, short_help=summary)(function)
+        application.command(name, short_help=summary)(_load(name) if name == asked else _listed)
     return application
+
+
+def _load(command: str) -> Callable[..., None]:
+    package = f"{__name__}.staking_miner" if command in staking_miner.COMMANDS else __name__
+    identifier = command.replace("-", "_")
+    function: Callable[..., None] = getattr(import_module(f"{package}.{identifier}"), identifier)
+    return function
 
 
 def _listed() -> None:

@@ -3,13 +3,14 @@
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from worker.cli.key import KEY_HELP
 from worker.errors import WorkerError
 from worker.model import Rule
 
@@ -22,27 +23,27 @@ StateDirOption = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Holds the journal. [default: ~/.local/state/phragmms-worker]"),
 ]
+UrisOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--uri",
+        "-u",
+        metavar="URL[,URL...]",
+        help="Nodes, in order of preference. [default: ws://127.0.0.1:9944]",
+    ),
+]
+SeedOption = Annotated[str | None, typer.Option("--seed-or-path", "-s", metavar="KEY", help=KEY_HELP)]
+StrategyOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="STRATEGY", help='if-leading (the default), always, "percent-better N" or "no-worse-than N".'
+    ),
+]
 
 
 def run(
-    uri: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--uri",
-            "-u",
-            metavar="URL[,URL...]",
-            help="Nodes, in order of preference. [default: ws://127.0.0.1:9944]",
-        ),
-    ] = None,
-    seed_or_path: Annotated[
-        str | None,
-        typer.Option(
-            "--seed-or-path",
-            "-s",
-            metavar="KEY",
-            help="A secret URI, mnemonic or hex seed, or a file with one.",
-        ),
-    ] = None,
+    uri: UrisOption = None,
+    seed_or_path: SeedOption = None,
     config: ConfigOption = None,
     state_dir: StateDirOption = None,
     improve: Annotated[
@@ -50,13 +51,7 @@ def run(
         typer.Option(metavar="SECONDS", help="Search for a better score, as time allows. [default: 20]"),
     ] = None,
     rule: Annotated[Rule | None, typer.Option(help="The rule to start from. [default: phragmms]")] = None,
-    submission_strategy: Annotated[
-        str | None,
-        typer.Option(
-            metavar="STRATEGY",
-            help='if-leading (the default), always, "percent-better N" or "no-worse-than N".',
-        ),
-    ] = None,
+    submission_strategy: StrategyOption = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Do everything but send.")] = False,
     once: Annotated[bool, typer.Option("--once", help="Exit after one round.")] = False,
     http: Annotated[
@@ -85,15 +80,15 @@ def run(
         "mqtt": mqtt,
         "log_level": log_level,
     }
-    with _early_signals():
+    with early_signals():
         from worker.daemon.settings import load_settings
         from worker.telemetry.hub import Telemetry
 
-        _run(load_settings(flags, config, os.environ), Telemetry())
+        run_daemon(load_settings(flags, config, os.environ), Telemetry())
 
 
 @contextmanager
-def _early_signals() -> Iterator[None]:
+def early_signals() -> Iterator[None]:
     """What the signals do until the event loop takes them over."""
     early = {signal.SIGTERM: lambda *_: sys.exit(0), signal.SIGHUP: lambda *_: None}
     previous = {number: signal.signal(number, handler) for number, handler in early.items()}
@@ -104,14 +99,19 @@ def _early_signals() -> Iterator[None]:
             signal.signal(number, handler)
 
 
-def _run(settings: "Settings", telemetry: "Telemetry") -> None:
+def run_daemon(settings: "Settings", telemetry: "Telemetry", remarks: Sequence[str] = ()) -> None:
+    """Run until a signal or the setting `once` ends it. `remarks` on the command line are logged first."""
     import asyncio
+
+    import structlog
 
     from worker.telemetry.log_queue import queued_logs
     from worker.telemetry.logs import configure_logging
 
     configure_logging(settings.log_level)
     with queued_logs(telemetry.metrics.log_dropped.inc):
+        for remark in remarks:
+            structlog.get_logger().warning(remark)
         asyncio.run(_serve(settings, telemetry))
 
 
