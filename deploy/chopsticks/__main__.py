@@ -39,7 +39,7 @@ def launch(
         for _ in islice(count(), rounds):
             with step("Storing the election"):
                 pallet.open(snapshot.election, seats)
-            command.invite(pallet.round, chain.url)
+            command.invite(pallet.round, chain.url, *chain.secret_of("//Alice"))
             _hold_round(pallet, block_time, snapshot.token)
 
 

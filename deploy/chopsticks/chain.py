@@ -4,6 +4,8 @@ from collections.abc import Mapping
 
 from deploy.launcher import storage
 from deploy.launcher.chain import DEVELOPMENT_ACCOUNTS, Event, RemoteChain, endowment, hex_of
+from worker.chain.substrate.hashing import blake2
+from worker.chain.substrate.key_types import KeyType
 from worker.chain.substrate.keys import Key
 from worker.errors import WorkerError
 
@@ -13,10 +15,16 @@ class Chain(RemoteChain):
 
     def prepare(self) -> None:
         """Make a fresh chain fit for submissions."""
-        accounts = (Key(uri).account for uri in DEVELOPMENT_ACCOUNTS)
+        accounts = (Key(*self.secret_of(name)).account for name in DEVELOPMENT_ACCOUNTS)
         self.fund(dict.fromkeys(accounts, endowment(self.request("system_properties"))))
         self.write(storage.finished_migration(self.runtime))
         self.build()
+
+    def secret_of(self, name: str) -> tuple[str, KeyType]:
+        """The secret of a development account. An Ethereum key has no such name, so its seed is the hash."""
+        if self.account_size == KeyType.ETHEREUM.account_bytes:
+            return hex_of(blake2(name.encode())), KeyType.ETHEREUM
+        return name, KeyType.SR25519
 
     def write(self, values: Mapping[str, bytes | None]) -> None:
         """Change the head's storage in place. None deletes."""

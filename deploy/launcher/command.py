@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from deploy.launcher.chain import Event, endowment
+from worker.chain.substrate.key_types import KeyType
 from worker.chain.substrate.runtime import Runtime
 from worker.cli.inputs import load_snapshot
 from worker.cli.terminal import complain, say
@@ -50,9 +51,10 @@ def read_funds(
     return funding.read_funding(options or (), token, least, endowment(properties))
 
 
-def invite(round: int, url: str) -> None:
+def invite(round: int, url: str, secret: str = "//Alice", key_type: KeyType = KeyType.SR25519) -> None:
+    key = secret if key_type is KeyType.SR25519 else f"{secret} --key-type {key_type}"
     say(f"Round {round} is open. Submit to it with:")
-    say(f"  phragmms-worker run --uri {url} --seed-or-path //Alice --once")
+    say(f"  phragmms-worker run --uri {url} --seed-or-path {key} --once")
 
 
 def show(events: Iterable[Event]) -> bool:
