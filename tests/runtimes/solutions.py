@@ -9,7 +9,8 @@ from worker.chain.substrate import scale
 def stored_snapshot(pallet):
     chain, name, round_ = pallet.chain, pallet.name, pallet.round
     if not isinstance(pallet, MultiBlock):
-        targets, voters = encoding.decode_round_snapshot(chain.read(chain.key(name, "Snapshot")))
+        stored = chain.read(chain.key(name, "Snapshot"))
+        targets, voters = encoding.decode_round_snapshot(stored, chain.account_size)
         return targets, [voters]
     targets = chain.read(chain.key(name, "PagedTargetSnapshot", round_, pallet.pages - 1))
     pages = [chain.read(chain.key(name, "PagedVoterSnapshot", round_, page)) for page in range(pallet.pages)]

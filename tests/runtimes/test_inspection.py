@@ -2,17 +2,12 @@
 
 import pytest
 
-from tests.chain.stakers import ITEMS, odd_stakers, staking_storage
 from tests.cli.running import run
 from tests.runtimes.harness import FILES, booted, named
-from tests.runtimes.solutions import stored_snapshot, submit_solution
+from tests.runtimes.snapshots import compare_snapshots, replace_stakers
+from tests.runtimes.solutions import submit_solution
 from worker.chain import encoding
-from worker.chain.inspection.building import build_stakers
-from worker.chain.inspection.staking import Staking
-from worker.chain.pallets import adapter_for
-from worker.cli.node import at_block
 from worker.devnet.generate import generate_election
-from worker.formats import read_snapshot
 from worker.report.sections import score_document
 
 pytestmark = [pytest.mark.runtimes, pytest.mark.timeout(1800)]
@@ -22,40 +17,12 @@ NOMINATORS = 2000
 """Enough for three pages."""
 
 
-def replace_stakers(chain, nominators):
-    async def changes(block):
-        old = {
-            key: None for pallet in ITEMS for item in ITEMS[pallet] for key in await block.keys(pallet, item)
-        }
-        stakers = odd_stakers(30, nominators, adapter_for(block.runtime).bounds(block.runtime).votes)
-        return old | staking_storage(block.runtime, stakers, SEATS)
-
-    chain.write({"0x" + key.hex(): value for key, value in at_block(chain.url, None, changes).items()})
-    chain.build()
-
-
-def snapshot_file(chain, path):
-    outcome = run("snapshot", "--uri", chain.url, "--output", path)
-    assert outcome.status == 0, outcome.err
-    return read_snapshot(path)
-
-
 @pytest.mark.parametrize("name", FILES)
 def test_the_built_snapshot_is_the_one_that_the_runtime_takes_and_its_winner_is_audited(name, tmp_path):
-    async def build(block):
-        return await build_stakers(Staking.find(block), adapter_for(block.runtime).bounds(block.runtime))
-
     with booted(name) as pallet:
         chain = pallet.chain
-        replace_stakers(chain, NOMINATORS)
-        built, stakers = snapshot_file(chain, tmp_path / "built.json"), at_block(chain.url, None, build)
-        pallet.take_snapshot()
-        stored = snapshot_file(chain, tmp_path / "stored.json")
-
-        assert (stakers.targets, stakers.pages) == stored_snapshot(pallet)
-        assert (built.data_source, stored.data_source) == ("Staking", "Snapshot")
-        assert (built.seats, built.election.candidates) == (stored.seats, stored.election.candidates)
-        assert list(built.ballots()) == list(stored.ballots())
+        replace_stakers(chain, NOMINATORS, SEATS)
+        built = compare_snapshots(pallet, tmp_path)
         assert len(built.election.voters) > 2 * 782
 
         submit_solution(pallet, "//Bob", SEATS)
