@@ -158,8 +158,9 @@ def test_the_emergency_call_queues_its_supports_within_the_limit_on_backers(tmp_
     assert outcome.json["score"]["minimal_stake"] == str(min(winner.total for winner in winners))
 
 
-def test_an_emergency_solution_may_be_made_early_and_for_other_seats(tmp_path):
-    outcome = run_on(opened("multi-phase"), "emergency-solution", 2, "--output-dir", tmp_path)
+@pytest.mark.parametrize("solver", [[], ["--algorithm", "seq-phragmen"]])
+def test_an_emergency_solution_may_be_made_early_and_for_other_seats(solver, tmp_path):
+    outcome = run_on(opened("multi-phase"), "emergency-solution", 2, "--output-dir", tmp_path, *solver)
     assert len(encoding.decode_supports((tmp_path / "solution.supports.bin").read_bytes())) == 2
     assert "only in its emergency phase" in outcome.err
 

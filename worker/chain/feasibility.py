@@ -58,6 +58,8 @@ class Requirements:
 
 
 class Judgement(NamedTuple):
+    """What a chain makes of a solution that it accepts: its score, and the backers of each winner."""
+
     score: Score
     backing: Backing
 
@@ -94,7 +96,7 @@ def check_minimum(score: Score, requirements: Requirements) -> None:
 def check_page(
     snapshot: PagedSnapshot, page: int, data: bytes, layout: Layout, requirements: Requirements
 ) -> Backing:
-    """What the chain does with one page, in one block."""
+    """Check one page as the chain does in one block, and give its backers."""
     if not 0 <= page < len(snapshot.page_starts):
         raise InfeasibleError(Reason.SNAPSHOT_UNAVAILABLE, f"the snapshot has no page {page}")
     rows = sorted(decode_page(data, layout))
@@ -116,7 +118,7 @@ def check_page(
 
 
 def conclude(pages: Iterable[Backing], requirements: Requirements, claimed: Score | None = None) -> Judgement:
-    """What the chain does after the last page."""
+    """Join the pages' backers and check their totals, as the chain does after the last page."""
     backing: dict[int, list[tuple[int, int]]] = {}
     for page in pages:
         for winner, backers in page.items():

@@ -19,6 +19,7 @@ from worker.cli.reporting import present
 from worker.cli.terminal import JsonOption, note, step, warn
 from worker.errors import InputError
 from worker.formats import check_outputs, output_folder, write_files
+from worker.model import Rule
 from worker.outcomes import Phase
 from worker.report.sections import Fact, Section, election_section, score_document
 
@@ -42,6 +43,7 @@ def emergency_solution(
     uri: UriOption = DEFAULT_URI,
     block: BlockOption = None,
     output_dir: Annotated[Path, typer.Option(metavar="DIR", help="Where the two files go.")] = Path(),
+    rule: Annotated[Rule, typer.Option("--algorithm", "--rule", help="The election rule.")] = Rule.PHRAGMMS,
     improve: ImproveOption = None,
     voter_limit: VoterLimitOption = None,
     as_json: JsonOption = False,
@@ -62,7 +64,7 @@ def emergency_solution(
         seats = seats or requirements.winners
         if (most := emergency.most_winners) is not None and seats > most:
             raise InputError(f"the chain takes at most {most} winners, not {seats}")
-        score, backing = _elect(election, replace(requirements, winners=seats), improve)
+        score, backing = _elect(election, replace(requirements, winners=seats), rule, improve)
         supports = encoding.encode_supports(encoding.supports_of(backing, election.paged))
         call = runtime.call(emergency.pallet, emergency.name, supports)
         write_files({supports_path: supports, call_path: call})
@@ -90,7 +92,7 @@ async def _read_situation(block: Block, voter_limit: int | None) -> Situation:
 
 
 def _elect(
-    found: ChainElection, requirements: feasibility.Requirements, seconds: float | None
+    found: ChainElection, requirements: feasibility.Requirements, rule: Rule, seconds: float | None
 ) -> feasibility.Judgement:
     """A committee that passes the rule for signed solutions, although the chain checks next to nothing."""
     from worker.analysis.assessment import assess
@@ -99,8 +101,9 @@ def _elect(
     from worker.election import Limits, to_ratios
 
     election, seats = found.snapshot.election, requirements.winners
-    solution = Method(seconds=seconds).elect(election, seats, solver_step)
-    assess(found.snapshot, solution, solver_step, certified=True)
+    method = Method.predicting(rule, seconds=seconds)
+    solution = method.elect(election, seats, solver_step)
+    assess(found.snapshot, solution, solver_step, certified=method.certified)
     with solver_step("Rounding"):
         rows = to_ratios(election, solution.winners, Limits(backers=requirements.backers))
     return feasibility.conclude([feasibility.settle(election, rows).backing], requirements)

@@ -33,7 +33,7 @@ VoterLimitOption = Annotated[
 
 
 def at_block(uri: str, block: str | None, read: "Callable[[Block], Awaitable[T]]", files: str = "") -> T:
-    """Connect, and give what `read` makes of the block. `files` are what the command takes in its place."""
+    """What `read` makes of a node's block. `files` are what the command takes in its place."""
     # Imported here, as commands that also work on files must not pay for a connection's libraries.
     from worker.chain.inspection.node import read_block
     from worker.chain.substrate.rpc import NodeError

@@ -76,6 +76,12 @@ def test_a_pallets_error_is_named_in_both_of_its_forms(code):
     assert name == f"{ELECTION}.SignedQueueFull"
 
 
+def test_a_runtime_from_before_our_version_of_metadata_gets_one_line():
+    chain = MockChain(multi_phase(ACCOUNT))
+    chain.methods["state_getMetadata"] = lambda _: b"meta\x0d" + bytes(100)
+    assert "metadata has version 13, and only 14 is supported" in chain.run("info").error
+
+
 def test_a_snapshot_that_differs_from_the_chains_count_is_refused(tmp_path):
     chain, *_ = in_signed_phase(ACCOUNT, 2024)
     chain.put(ELECTION, "SnapshotMetadata", value=compact(3) + compact(2))

@@ -4,6 +4,7 @@ import pytest
 
 from tests.chain.mock_chain import MockChain
 from tests.chain.mock_pallets import multi_phase, pallet, staking
+from tests.devnet.driver import Driver, small_spec
 from worker.chain.pallets import obstacles
 from worker.chain.substrate.dry_run import Effects
 from worker.devnet.types import ACCOUNT, U32, Enum
@@ -38,6 +39,13 @@ def test_a_relay_chain_whose_elections_have_moved_names_asset_hub(mode, name, tm
     assert "Asset Hub" in relay_chain(mode, name).run("snapshot", "-o", tmp_path / "out.json").error
 
 
+def test_a_multi_block_pallet_without_a_signed_phase_is_named():
+    election = Driver(small_spec("multi-block")).runtime.election
+    assert obstacle(MockChain(election, *election.companions)) is None
+    election.constants["SignedPhase"] = U32, 0
+    assert "its SignedPhase is 0" in obstacle(MockChain(election, *election.companions))
+
+
 def test_a_relay_chain_before_the_move_takes_solutions():
     assert obstacle(relay_chain("Passive")) is None
 
@@ -46,7 +54,7 @@ def test_a_relay_chain_before_the_move_takes_solutions():
     ("chain", "error", "words"),
     [
         (relay_chain("Passive"), "System.CallFiltered", "Asset Hub"),
-        (MockChain(multi_phase(ACCOUNT)), "System.CallFiltered", "filters the call"),
+        (MockChain(multi_phase(ACCOUNT)), "System.CallFiltered", "filters the calls"),
         (MockChain(multi_phase(ACCOUNT)), "ElectionProviderMultiPhase.PreDispatchEarlySubmission", None),
     ],
 )

@@ -119,7 +119,7 @@ def test_damaged_metadata_is_read_or_refused_and_nothing_else(position, byte, cu
     try:
         assert read_metadata(damaged).types
     except CodecError as error:
-        assert "malformed metadata" in str(error)
+        assert "metadata" in str(error)
 
 
 @given(st.integers(0, 10**7), st.integers(1, 16))

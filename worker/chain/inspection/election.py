@@ -9,7 +9,7 @@ from worker.chain import encoding
 from worker.chain.inspection.building import Stakers, build_stakers
 from worker.chain.inspection.staking import Staking
 from worker.chain.inspection.vote_scale import scale_of_voters
-from worker.chain.pallets import Adapter, find_adapter
+from worker.chain.pallets import ON_ASSET_HUB, Adapter, find_adapter
 from worker.chain.rounds import SnapshotBounds
 from worker.chain.substrate.client import Block
 from worker.errors import WorkerError
@@ -59,7 +59,7 @@ async def election_at(block: Block, voter_limit: int | None = None) -> ChainElec
 
 
 def _bounds(block: Block, adapter: Adapter | None) -> SnapshotBounds:
-    """A chain that elects by itself publishes no limit but, at times, that on the length of a ballot."""
+    """The bounds of the election pallet. Without one, only the longest ballot may be known."""
     if adapter:
         return adapter.bounds(block.runtime)
     staking = Staking.find(block)
@@ -77,7 +77,8 @@ async def _build(block: Block, adapter: Adapter | None, bounds: SnapshotBounds) 
     obstacle = await adapter.signed_obstacle(block) if adapter else None
     if stakers is None or not stakers.targets:
         missing = "no staking storage" if stakers is None else "no validator in staking storage"
-        raise WorkerError(f"{lack}, and {missing} to build one from" + (f"; {obstacle}" if obstacle else ""))
+        hint = obstacle if adapter else ON_ASSET_HUB
+        raise WorkerError(f"{lack}, and {missing} to build one from" + (f"; {hint}" if hint else ""))
     origin = f"{lack}, so this snapshot was built from staking storage by the standard pallet's rules"
     return stakers._replace(remarks=[origin, *stakers.remarks, *filter(None, [obstacle])])
 

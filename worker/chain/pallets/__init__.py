@@ -10,7 +10,9 @@ from importlib import import_module
 from worker.chain.pallets.interface import Adapter
 from worker.chain.substrate.runtime import Runtime, UnsupportedError
 
-__all__ = ["Adapter", "adapter_for", "find_adapter"]
+__all__ = ["ON_ASSET_HUB", "Adapter", "adapter_for", "find_adapter"]
+
+ON_ASSET_HUB = "Polkadot and Kusama hold their elections on Asset Hub"
 
 
 def find_adapter(runtime: Runtime) -> Adapter | None:
@@ -19,12 +21,12 @@ def find_adapter(runtime: Runtime) -> Adapter | None:
 
 
 def adapter_for(runtime: Runtime) -> Adapter:
-    """As `find_adapter`, for a job that cannot do without an election pallet."""
+    """A new adapter for the runtime's election pallet, for a job that cannot do without one."""
     if adapter := find_adapter(runtime):
         return adapter
     raise UnsupportedError(
         f"the runtime {runtime.version.spec_name!r} has no election pallet that we know, so it takes no "
-        "solutions (Polkadot and Kusama hold their elections on Asset Hub)"
+        f"solutions ({ON_ASSET_HUB})"
     )
 
 

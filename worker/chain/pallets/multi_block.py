@@ -7,6 +7,7 @@ from worker.chain.encoding import Layout, PagedSnapshot, decode_supports
 from worker.chain.feasibility import Requirements
 from worker.chain.findings import Finding, examine_ratios, examine_supports
 from worker.chain.pallets.interface import Adapter
+from worker.chain.pallets.obstacles import moved_or_filtered, switched_off
 from worker.chain.pallets.values import account_size_in, layout_of, optional_score, score_from
 from worker.chain.rounds import (
     Entry,
@@ -167,6 +168,17 @@ class MultiBlock(Adapter):
 
     def page_call(self, runtime: Runtime, page: int, data: bytes | None) -> bytes:
         return runtime.call(self.signed_pallet, "submit_page", page, _NONE if data is None else _SOME + data)
+
+    async def signed_obstacle(self, block: Block) -> str | None:
+        """Why no solution is taken. An open phase overrules the constant, which governance can change."""
+        runtime, is_open = block.runtime, (await self.stage(block)).is_open
+        if not is_open and (obstacle := switched_off(runtime, self.pallet)):
+            return obstacle
+        if not runtime.has(self.signed_pallet, "bail"):  # A filter stops all of a pallet's calls or none.
+            return None
+        return await moved_or_filtered(
+            block, runtime.call(self.signed_pallet, "bail"), self._account_size(runtime)
+        )
 
     async def deposit_for(self, block: Block, account: bytes, pages: int) -> int | None:
         amount = await block.view(self.signed_pallet, _DEPOSIT_FOR, account + u32(pages))

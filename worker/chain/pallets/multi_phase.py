@@ -9,7 +9,7 @@ from worker.chain.encoding import Layout, PagedSnapshot, decode_score, encode_pa
 from worker.chain.feasibility import Requirements
 from worker.chain.findings import Finding, examine_ratios, examine_supports
 from worker.chain.pallets.interface import Adapter
-from worker.chain.pallets.obstacles import moved_or_filtered
+from worker.chain.pallets.obstacles import moved_or_filtered, switched_off
 from worker.chain.pallets.values import account_size_in, layout_of, optional_score, score_from
 from worker.chain.rounds import (
     EmergencyCall,
@@ -71,7 +71,7 @@ class MultiPhase(Adapter):
         )
 
     async def _blocks_left(self, block: Block, round: int) -> int | None:
-        """An estimate from where the phase began: this pallet stores no countdown."""
+        """The blocks left to submit in, estimated from where the phase began: no countdown is stored."""
         length: int | None = block.runtime.constant(self.pallet, "SignedPhase")
         if length is None:
             return None
@@ -218,13 +218,9 @@ class MultiPhase(Adapter):
 
     async def signed_obstacle(self, block: Block) -> str | None:
         runtime = block.runtime
-        for constant in ("SignedMaxSubmissions", "SignedPhase"):
-            if runtime.constant(self.pallet, constant) == 0:
-                return f"this chain takes no signed solutions: its {constant} is 0"
         nothing = Payload(Score(0, 0, 0), bytes(SCORE_BYTES), {0: self._layout(runtime).empty_page})
-        return await moved_or_filtered(
-            block, self.opening_call(runtime, 0, nothing), self._account_size(runtime)
-        )
+        call, size = self.opening_call(runtime, 0, nothing), self._account_size(runtime)
+        return await moved_or_filtered(block, call, size) or switched_off(runtime, self.pallet)
 
     def emergency_call(self, runtime: Runtime) -> EmergencyCall | None:
         pallet = self.pallet

@@ -1,20 +1,27 @@
-"""Signs that a runtime refuses the calls of an election pallet that it still lists."""
+"""Signs that a runtime takes no signed solutions, although it lists an election pallet."""
 
 from contextlib import suppress
 
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.dry_run import dry_run
 from worker.chain.substrate.rpc import RefusalError
+from worker.chain.substrate.runtime import Runtime
 
-_MOVED = (
-    "this chain takes no signed solutions: it is a relay chain whose elections are held on Asset Hub, "
-    "so give --uri an Asset Hub node"
-)
-_FILTERED = "this chain takes no signed solutions: its runtime filters the call that submits one"
+_NO_SOLUTIONS = "this chain takes no signed solutions"
+_MOVED = f"{_NO_SOLUTIONS}: it is a relay chain whose elections are held on Asset Hub, so name a node of that"
+_FILTERED = f"{_NO_SOLUTIONS}: its runtime filters the calls that submit one"
 
 
-async def moved_or_filtered(block: Block, submission: bytes, account_size: int) -> str | None:
-    """Why the call `submission` would never reach its pallet, if it would not.
+def switched_off(runtime: Runtime, pallet: str) -> str | None:
+    """The constant that gives the signed queue or the signed phase no length, if one does."""
+    for constant in ("SignedMaxSubmissions", "SignedPhase"):
+        if runtime.constant(pallet, constant) == 0:
+            return f"{_NO_SOLUTIONS}: its {constant} is 0"
+    return None
+
+
+async def moved_or_filtered(block: Block, call: bytes, account_size: int) -> str | None:
+    """Why a miner's call would never reach its pallet, if it would not.
 
     A relay chain gains its client of Asset Hub some upgrades before its elections move there, and the
     client's mode is `Passive` until they do.
@@ -27,7 +34,7 @@ async def moved_or_filtered(block: Block, submission: bytes, account_size: int) 
         if mode is None or mode.name != "Passive":
             return _MOVED
     with suppress(RefusalError):  # Not every node runs a dry run.
-        effects = await dry_run(block, bytes(account_size), [submission])
+        effects = await dry_run(block, bytes(account_size), [call])
         if effects and effects.error == "System.CallFiltered":
             return _MOVED if clients else _FILTERED
     return None

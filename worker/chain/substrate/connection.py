@@ -49,7 +49,7 @@ def _as_is(result: Any) -> Any:
 
 
 class Connection:
-    """Talks to one node at a time, and only to nodes of one chain.
+    """A connection to one node at a time, out of several of one chain.
 
     That chain is `genesis` if given, else that of the first node to answer.
     """
@@ -134,7 +134,7 @@ class Connection:
             self._turn = (self._turn + 1) % len(self._uris) if to is None else to
 
     async def leave_if_behind(self) -> None:
-        """A node that lags looks healthy by itself. Only another node can show it up."""
+        """Change to another node if this one is behind it. By itself, a node that lags looks healthy."""
         for turn, uri in enumerate(self._uris):
             link = self._link
             if link is None or turn == self._turn:
@@ -187,7 +187,7 @@ class Connection:
         return link
 
     async def _check_health(self, link: Link) -> None:
-        """A node that is catching up shows old runtimes, and signed phases that are long over."""
+        """Refuse a node that is catching up: it shows old runtimes and old state."""
         with suppress(RefusalError):
             if await link.request("system_health", [], lambda health: health.get("isSyncing")):
                 raise NodeError("it is still syncing")

@@ -59,7 +59,7 @@ def fits_a_block(runtime: Runtime, call: bytes, info: CallInfo) -> bool:
 
 
 def _read_info(reply: bytes, runtime: Runtime) -> CallInfo:
-    """The weight is a plain integer in the first version of the API, and has two parts in later ones."""
+    """Decode a fee estimate. Its weight is one integer in the API's first version, and two in later ones."""
     reader = Reader(reply, "fee estimate")
     is_plain = runtime.version.api("TransactionPaymentApi") == 1
     weight = (reader.uint(8), 0) if is_plain else (reader.compact(8), reader.compact(8))

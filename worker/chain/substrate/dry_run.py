@@ -78,7 +78,7 @@ async def _run(block: Block, system_origin: bytes, calls: Sequence[bytes]) -> Ef
 
 
 def _read_effects(reader: Reader, runtime: Runtime) -> Effects | None:
-    """Metadata of version 14 describes the events and the error, but not the reply around them."""
+    """Decode a dry run's reply. Metadata of version 14 describes only the events and the error in it."""
     types = runtime.types
     if _unimplemented := reader.flag():
         return None

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple, TypeVar
 
 from worker.chain.substrate.hashing import HASHERS
-from worker.chain.substrate.scale import Reader
+from worker.chain.substrate.scale import CodecError, Reader
 from worker.chain.substrate.type_check import check_types
 from worker.chain.substrate.types import PRIMITIVES, Field, Kind, Type, Types, Variant
 
@@ -19,7 +19,7 @@ VERSION = 14
 
 
 class StorageItem(NamedTuple):
-    """`default` is None for an item that may be absent."""
+    """A storage value or map, with the ids of its types. `default` is None for an item that may be absent."""
 
     hashers: bytes
     key: int | None
@@ -28,12 +28,14 @@ class StorageItem(NamedTuple):
 
 
 class Constant(NamedTuple):
+    """A pallet's constant: the id of its type, and its bytes."""
+
     type: int
     data: bytes
 
 
 class Pallet(NamedTuple):
-    """`calls` and `errors` are the ids of enums."""
+    """One pallet as metadata describes it. `calls` and `errors` are the ids of enums."""
 
     number: int
     prefix: str
@@ -52,6 +54,8 @@ class Extension(NamedTuple):
 
 
 class Metadata(NamedTuple):
+    """A runtime's description of itself. `extrinsic` is the id of its transactions' type."""
+
     types: Types
     pallets: Mapping[str, Pallet]
     extrinsic: int
@@ -60,8 +64,13 @@ class Metadata(NamedTuple):
 
 def read_metadata(data: bytes) -> Metadata:
     reader = Reader(data, "metadata")
-    if reader.take(len(MAGIC)) != MAGIC or reader.uint(1) != VERSION:
-        raise reader.error(f"it is not metadata of version {VERSION}")
+    if reader.take(len(MAGIC)) != MAGIC:
+        raise reader.error("it does not begin as metadata does")
+    if (version := reader.uint(1)) != VERSION:
+        era = ", which runtimes have had since October 2021" if version < VERSION else ""
+        raise CodecError(
+            f"the runtime's metadata has version {version}, and only {VERSION} is supported{era}"
+        )
     types = Types(reader.vector(_numbered_type))
     pallets = dict(reader.vector(_pallet))
     extrinsic, _version = _id(reader), reader.uint(1)

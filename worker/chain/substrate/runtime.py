@@ -16,7 +16,7 @@ class UnsupportedError(WorkerError):
 
 
 class Version(NamedTuple):
-    """`apis` maps the hash of each runtime API's name, in hex, to its version."""
+    """A runtime's name and version. `apis` maps the hash of each API's name, in hex, to its version."""
 
     spec_name: str
     spec_version: int
@@ -30,6 +30,8 @@ class Version(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Runtime:
+    """A runtime's version and metadata, with which its storage is read and its calls are made."""
+
     version: Version
     metadata: Metadata
 

@@ -124,7 +124,7 @@ class Reader:
         return bool(value)
 
     def finish(self) -> None:
-        """Bytes left over mean that the chain's type is not the one that was read."""
+        """Refuse bytes that are left over: they mean that the chain's type is not the one that was read."""
         if self.remaining:
             raise self.error(f"{self.remaining} bytes are left over")
 

@@ -17,7 +17,7 @@ MOST_EMPTY_VALUES = 256
 
 
 class Kind(IntEnum):
-    """In the order of their encoding in metadata."""
+    """The kinds of type, in the order of their encoding in metadata."""
 
     STRUCT = 0
     ENUM = 1
@@ -30,11 +30,15 @@ class Kind(IntEnum):
 
 
 class Field(NamedTuple):
+    """A part of a struct, a tuple or a variant, with the id of its type."""
+
     name: str | None
     type: int
 
 
 class Variant(NamedTuple):
+    """One case of an enum."""
+
     name: str
     fields: tuple[Field, ...]
 
@@ -48,7 +52,7 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Type:
-    """`element` belongs to sequences, arrays, compacts and bits; `fields` to structs and tuples."""
+    """A type. `element` belongs to sequences, arrays, compacts and bits; `fields` to structs and tuples."""
 
     kind: Kind
     name: str = ""
