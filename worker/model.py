@@ -5,6 +5,7 @@ them, so nobody is dropped or reordered here, not even a voter without stake.
 """
 
 import operator
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -20,6 +21,8 @@ from worker.errors import InputError
 
 MAX_STAKE = 2**64 - 1
 MAX_SEED = 2**32 - 1
+MINER_SWEEPS = 10
+"""The balancing sweeps with which the staking miner follows sequential Phragmén."""
 
 Row = tuple[int, tuple[tuple[int, int], ...]]
 """A voter's split as real chains take it: (voter, ((candidate, parts of the whole stake), ...))."""
@@ -32,6 +35,14 @@ class Rule(StrEnum):
     SEQ_PHRAGMEN = "seq-phragmen"
     MMS = "mms"
     LAZY_MMS = "lazy-mms"
+
+    @classmethod
+    def parse(cls, name: str) -> Self:
+        """A rule by its name. The staking miner has also spelled them `SeqPhragmen` and `phrag-mms`."""
+        for rule in cls:
+            if rule.replace("-", "") == re.sub("[-_]", "", name).lower().replace("é", "e"):
+                return rule
+        raise InputError(f"the rule {name[:40]!r} is not one of {', '.join(cls)}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +63,17 @@ class Election:
         cls, candidates: Iterable[str], ballots: Iterable[tuple[str, int, Iterable[str]]]
     ) -> Self:
         """Build an election from (account, stake, targets), dropping repeated and non-candidate targets."""
-        names = tuple(candidates)
+        try:
+            return cls._of_ballots(tuple(candidates), ballots)
+        except InputError:
+            raise
+        except (TypeError, ValueError) as error:
+            raise InputError(
+                f"expected accounts, and ballots as (account, stake, targets): {error}"
+            ) from error
+
+    @classmethod
+    def _of_ballots(cls, names: tuple[str, ...], ballots: Iterable[tuple[str, int, Iterable[str]]]) -> Self:
         _refuse_repeats("candidate", names)
         number = {name: index for index, name in enumerate(names)}
         voters, stakes, offsets = [], [], [0]
@@ -60,6 +81,8 @@ class Election:
         for account, stake, targets in ballots:
             if not isinstance(stake, int | np.integer) or not 0 <= stake <= MAX_STAKE:
                 raise InputError(f"voter {account!r} has stake {stake!r}: not an integer from 0 to 2^64-1")
+            if isinstance(targets, str) and len(targets) > 1 and targets in number:
+                raise InputError(f"voter {account!r} needs a list of targets: [{targets!r}]")
             voters.append(account)
             stakes.append(stake)
             votes += sorted({number[target] for target in targets if target in number})

@@ -3,9 +3,10 @@ import json
 import pytest
 
 from tests.cli.running import run
-from tests.cli.samples import election_file, facts, generated_file
+from tests.cli.samples import BALLOTS, election_file, facts, generated_file
 from tests.devnet.driver import Driver, served, small_spec
 from tests.formats.samples import election_json, saved
+from worker.errors import WorkerError
 from worker.formats import Token, account_key, read_election, ss58_encode
 from worker.formats.amounts import parse_stake
 
@@ -137,6 +138,7 @@ def test_a_node_gives_the_election_the_seats_and_the_token(tmp_path, pallet):
         (["--seats", 2, "--algorithm", "best"], "is not one of"),
         (["--seats", 2, "--validator", "X"], "'X' is not a candidate; --overrides"),
         (["--seats", 2, "--validator", "d"], "'d' is not a candidate (did you mean 'D'?)"),
+        (["--seats", 2, "--nominator", "N1"], "neither a voter nor an address (did you mean 'n1'?)"),
         (["--seats", 2, "--block-number", 1], "for a node"),
         (["--seats", 2, "--output-dir", "election.json"], "cannot be made a folder"),
     ],
@@ -145,3 +147,101 @@ def test_bad_input_leaves_nothing_behind(tmp_path, options, complaint):
     outcome = run("predict", path := election_file(tmp_path), *options)
     assert (outcome.status, list(tmp_path.iterdir())) == (2, [path])
     assert complaint in outcome.error
+
+
+def test_predict_and_solve_elect_the_same_committee_from_the_same_steps_and_seed(tmp_path):
+    options = generated_file(tmp_path), "--seats", 12, "--steps", 30, "--seed", 7, "--json"
+    predicted, solved = run("predict", *options).json, run("solve", *options).json
+    assert (predicted["winners"], predicted["rule"]) == (solved["winners"], "phragmms, improved")
+    assert "outlook" in predicted
+    assert "outlook" not in run("predict", *options[:3], "--json").json
+
+
+def test_each_validator_gets_its_answer_with_progress(tmp_path):
+    predict = "predict", election_file(tmp_path), "--seats", 3, "--validator", "C", "--validator", "D"
+    outcome = run(*predict, "--validator", "C", "--json")
+    answers = outcome.json["validators"]
+    assert [(each["account"], each["status"], each["proof"]) for each in answers] == [
+        ("C", "safe", None),
+        ("D", "out", "out"),
+    ]
+    assert (outcome.json["validator"], answers[0]["safe_extra_self_stake"]) == (answers[0], None)
+    assert "Searching, 4 of 4" in outcome.err
+    assert facts(run(*predict).out)["Proven"].startswith("it is in no committee as good")
+
+
+def test_the_outlook_lists_who_is_not_out(tmp_path):
+    shown = facts(run("predict", election_file(tmp_path), "--seats", 2, "--outlook").out)
+    assert (shown["Safe"][:2], "D" in shown) == ("2:", False)
+    assert shown["A"].split(None, 1) == ["safe", "Phragmén yes, Phragmms yes, searches 4 of 4"]
+
+
+def test_a_nominator_sees_where_its_stake_goes_and_why_it_is_idle(tmp_path):
+    extra = [("empty", 0, ["A"]), ("mute", 5, []), ("late", 6, ["X"]), ("small", 1, ["A", "B"])]
+    path = saved(tmp_path, election_json("ABCD", [*BALLOTS, *extra], config={"voter_limit": 9}))
+    stranger = ss58_encode(bytes(32), 0)
+    asked = [
+        word for name in ("n1", "n3", "empty", "mute", "late", stranger) for word in ("--nominator", name)
+    ]
+    told = run("predict", path, "--seats", 2, *asked, "--json").json["nominators"]
+    assert [(each["idle"], each["idle_because"]) for each in told] == [
+        ("0", None),
+        ("400", "none_elected"),
+        ("0", "no_stake"),
+        ("5", "no_targets"),
+        ("6", "no_candidates"),
+        ("0", "not_in_snapshot"),
+    ]
+    written = predictions(tmp_path / "results")[1]["nominators"][0]["active_validators"]
+    assert [(vote["validator"], vote["stake"]) for vote in told[0]["votes"]] == [
+        tuple(w.values()) for w in written
+    ]
+
+    def shown(name):
+        return run("predict", path, "--seats", 2, "--nominator", name).out
+
+    assert "is elected, but gets nothing" in shown("small")
+    assert "which is full with 9 voters" in facts(shown(stranger))["Idle"]
+
+
+def test_a_what_if_is_recorded_in_the_terminal_and_both_files(tmp_path):
+    overrides = saved(
+        tmp_path, '{"candidates_exclude": ["A"], "voters_include": [["tiny", 1, ["B"]]]}', "if.json"
+    )
+    predict = "predict", election_file(tmp_path, voter_limit=5), "--seats", 2
+    shown = facts(run(*predict, "--overrides", overrides, "--nominator", "tiny").out)
+    assert (shown["Enters"], shown["Leaves"], shown["Voter included"]) == ("C", "A", "tiny, with 1 for B")
+    assert ("left out" in shown["Side effect"], "not in the snapshot" in shown["Idle"]) == (True, True)
+    validators, nominators = predictions(tmp_path / "results")
+    assert validators["overrides"]["candidates_exclude"] == ["A"]
+    assert nominators["overrides"] == validators["overrides"]
+    run(*predict)
+    validators, nominators = predictions(tmp_path / "results")
+    assert (list(validators), list(nominators)) == (["metadata", "results"], ["nominators"])
+
+
+def test_scaled_votes_are_planck_in_json_and_tokens_on_the_terminal_and_the_page(tmp_path):
+    config = {"token_symbol": "TOK", "token_decimals": 6, "planck_per_vote": 1000}
+    path = saved(tmp_path, election_json("AB", [("A", 5 * 10**8, ["A"]), ("B", 10**8, ["B"])], config=config))
+    predict = "predict", path, "--seats", 1, "--validator", "B", "--nominator", "A"
+    told = run(*predict, "--json").json
+    amounts = (
+        told["least_support"],
+        told["upper_bound"],
+        told["winners"][0]["support"],
+        told["outlook"]["reached"],
+    )
+    assert {*amounts, told["nominators"][0]["stake"], told["attack"]["costs"][0]} == {"500000000"}
+    assert (told["validator"]["self_stake"], told["score"]["minimal_stake"]) == ("100000000", "500000")
+    shown = facts(run(*predict, "--html", "page").out)
+    assert (shown["Least support"], shown["One vote"]) == ("500 TOK", "1,000 planck")
+    assert "half: 500<" in (tmp_path / "page").read_text()
+
+
+def test_the_prediction_stands_if_the_outlook_fails(tmp_path, monkeypatch):
+    def fail(*_, **__):
+        raise WorkerError("no luck")
+
+    monkeypatch.setattr("worker.election.improve", fail)
+    told = run("predict", election_file(tmp_path), "--seats", 2, "--outlook", "--json").json
+    assert (len(told["winners"]), told["omitted"]) == (2, {"the outlook": "no luck"})

@@ -92,12 +92,12 @@ def test_the_search_is_no_worse_and_repeats_with_a_seed_and_steps(tmp_path):
 def test_a_result_that_fails_verification_is_not_written(tmp_path, monkeypatch, options):
     for name in (
         "worker.election.solve",
-        "worker.analysis.method.local_search",
-        "worker.analysis.method.improve",
+        "worker.election.local_search",
+        "worker.election.improve",
     ):
         monkeypatch.setattr(name, lambda election, *_, **__: solver.balance(election, [2, 3]))
     monkeypatch.chdir(tmp_path)
-    saved(tmp_path, "A B", "winners")
+    saved(tmp_path, "C D", "winners")
     output = saved(tmp_path, "old", "out")
     outcome = run("solve", election_file(tmp_path), *options, "--output", output, "--html", "page")
     assert (outcome.status, output.read_text(), (tmp_path / "page").exists()) == (1, "old", False)

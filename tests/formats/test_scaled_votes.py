@@ -8,7 +8,7 @@ from worker.formats import (
     Snapshot,
     Token,
     apply_overrides,
-    prediction_texts,
+    prediction_documents,
     read_overrides,
     read_snapshot,
     read_solution,
@@ -55,4 +55,5 @@ def test_solutions_and_predictions_hold_planck(tmp_path):
     assert "not an exact" in refusal(
         read_solution, saved(tmp_path, text.replace('"1000"', '"7"')), SNAPSHOT.election
     )
-    assert '"total_stake": "500 TOK"' in prediction_texts(SNAPSHOT, solution)["validators_prediction.json"]
+    validators = prediction_documents(SNAPSHOT, solution)["validators_prediction.json"]
+    assert validators["results"][0]["total_stake"] == "500 TOK"

@@ -1,17 +1,16 @@
 """How a committee is elected: by a rule or from a given start, and then perhaps by a search."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 from worker import election as solver
 from worker.analysis.steps import ShowStep, silently
+from worker.cores import usable_cores
 from worker.errors import InputError
-from worker.model import Election, Rule, Solution
-from worker.verifier import Verdict, verify
-
-MINER_SWEEPS = 10
-"""The balancing sweeps with which the staking miner follows sequential Phragmén."""
+from worker.model import MINER_SWEEPS, Election, Rule, Solution
+from worker.verifier import verify
 
 
 class InfeasibleStartError(InputError):
@@ -34,6 +33,10 @@ class Method:
     seconds: float | None = None
     steps: int | None = None
     seed: int = 0
+
+    def __post_init__(self) -> None:
+        if self.seed < 0:
+            raise InputError(f"the seed cannot be negative, as {self.seed} is")
 
     @classmethod
     def predicting(
@@ -67,7 +70,7 @@ class Method:
     def elect(self, election: Election, seats: int, step: ShowStep = silently) -> Solution:
         with step("Solving"):
             if self.start is not None:
-                solution = local_search(election, self.start)
+                solution = no_worse_than(election, self.start, solver.local_search)
             else:
                 solution = solver.solve(
                     election,
@@ -82,43 +85,30 @@ class Method:
             with step("Loading the search"):
                 solver.compile_kernels()  # Or the first run would spend its seconds on the compiler.
         with step("Improving"):
-            return improve(election, solution, seconds=self.seconds, steps=self.steps, seed=self.seed)
+            return self.search(election, solution)
+
+    def search(self, election: Election, start: Solution | Sequence[int]) -> Solution:
+        """Search from a start until the first limit is reached."""
+        search = partial(
+            solver.improve, seconds=self.seconds, steps=self.steps, seed=self.seed, cores=usable_cores()
+        )
+        return no_worse_than(election, start, search)
 
 
-def local_search(election: Election, start: Solution | Sequence[int]) -> Solution:
-    """Turn a feasible solution, or a list of winners, into one that is no worse and passes the verifier."""
+def no_worse_than(
+    election: Election, start: Solution | Sequence[int], search: Callable[[Election, Solution], Solution]
+) -> Solution:
+    """Run one of the solver's searches from a start that need not be trusted.
+
+    The solver cannot see a loss of under 1e-11, so a certified start is compared exactly with the result.
+    """
     if not isinstance(start, Solution):
         try:
             start = solver.balance(election, start)
         except InputError as error:
             raise InfeasibleStartError(str(error)) from None
-    verdict = _feasible(election, start)
-    return _no_worse(solver.local_search(election, start), start, verdict)
-
-
-def improve(
-    election: Election,
-    start: Solution,
-    *,
-    seconds: float | None = None,
-    steps: int | None = None,
-    seed: int = 0,
-) -> Solution:
-    """Search for a better score until the first limit is reached. The result passes the verifier.
-
-    With `steps` alone, a seed gives the same result on any machine.
-    """
-    verdict = _feasible(election, start)
-    return _no_worse(solver.improve(election, start, seconds=seconds, steps=steps, seed=seed), start, verdict)
-
-
-def _feasible(election: Election, start: Solution) -> Verdict:
     verdict = verify(election, start)
     if not verdict.feasible:
         raise InfeasibleStartError(verdict.failures[0].message)
-    return verdict
-
-
-def _no_worse(result: Solution, start: Solution, verdict: Verdict) -> Solution:
-    """The solver cannot see a loss of under 1e-11, so a certified start is compared exactly."""
+    result = search(election, start)
     return start if verdict.passed and start.least_support > result.least_support else result

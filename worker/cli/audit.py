@@ -44,7 +44,7 @@ def audit(
     Exits 1 if the solution is infeasible or claims a score that it does not have.
     """
     check_outputs([html], inputs=files or ())
-    snapshot, subject = _read(files or [], uri, block, submitter)
+    snapshot, subject = _read(files or [], uri, block, submitter, token)
     snapshot = adopt(snapshot, token)
 
     from worker.analysis.audit import examine
@@ -65,7 +65,9 @@ def audit(
         raise WorkerError(f"the solution is not sound: {subject.fault}")
 
 
-def _read(files: list[Path], uri: str, block: str | None, submitter: str | None) -> tuple[Snapshot, Subject]:
+def _read(
+    files: list[Path], uri: str, block: str | None, submitter: str | None, token: str | None
+) -> tuple[Snapshot, Subject]:
     if len(files) > 2:
         raise InputError("audit takes at most two files: an election and a solution")
     if files and submitter:
@@ -75,7 +77,7 @@ def _read(files: list[Path], uri: str, block: str | None, submitter: str | None)
     if len(files) == 2:
         if block is not None:
             raise InputError("--block-number is for a node, and cannot go with an election file")
-        snapshot = load_snapshot(files[0])
+        snapshot = load_snapshot(files[0], token)
         return snapshot, _file_subject(files[1], snapshot, None)
     if files:
         with suppress(MisfitError):  # A file that is no solution is refused before any node is asked.

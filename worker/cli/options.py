@@ -27,3 +27,10 @@ SweepsOption = Annotated[
     int, typer.Option(min=0, metavar="N", help="Sweeps for seq-phragmen. Other rules balance exactly.")
 ]
 ReduceOption = Annotated[bool, typer.Option("--do-reduce", help="No effect: weights are always reduced.")]
+SeatsOption = Annotated[
+    int | None,
+    typer.Option("--desired-validators", "--seats", min=1, metavar="K", help="Seats, if not the chain's."),
+]
+OptionalElectionArgument = Annotated[
+    Path | None, typer.Argument(metavar="[FILE]", help="An election file. Without one, a node is read.")
+]

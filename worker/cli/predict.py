@@ -1,58 +1,54 @@
-"""`predict`: who would be elected, with the staking miner's flags, overrides and result files."""
+"""`predict`: who would be elected and which seats are safe, with the staking miner's flags and files."""
 
-import re
-from difflib import get_close_matches
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from worker.cli.inputs import TokenOption, adopt, load_snapshot
+from worker.cli.inputs import ImproveOption, TokenOption, adopt, load_snapshot
 from worker.cli.node import DEFAULT_URI, BlockOption, UriOption, VoterLimitOption, at_block
+from worker.cli.options import (
+    AlgorithmOption,
+    OptionalElectionArgument,
+    OverridesOption,
+    ReduceOption,
+    SeatsOption,
+    SeedOption,
+    StepsOption,
+    SweepsOption,
+)
 from worker.cli.reporting import HtmlOption, deliver
 from worker.cli.terminal import JsonOption, step
 from worker.errors import InputError
-from worker.formats import (
-    PREDICTION_FILES,
-    Snapshot,
-    Spellings,
-    apply_overrides,
-    check_outputs,
-    output_folder,
-    prediction_texts,
-    read_overrides,
-)
-from worker.model import Election, Rule
-from worker.report.sections import assessment_sections, election_section
+from worker.formats import PREDICTION_FILES, Snapshot, check_outputs, output_folder
+from worker.formats.output import json_text
+from worker.model import MINER_SWEEPS, Rule
 
 
 def predict(
-    file: Annotated[
-        Path | None, typer.Argument(metavar="[FILE]", help="An election file. Without one, a node is read.")
-    ] = None,
+    file: OptionalElectionArgument = None,
     uri: UriOption = DEFAULT_URI,
     block: BlockOption = None,
-    desired_validators: Annotated[
-        int | None,
+    desired_validators: SeatsOption = None,
+    algorithm: AlgorithmOption = None,
+    balancing_iterations: SweepsOption = MINER_SWEEPS,
+    do_reduce: ReduceOption = False,
+    improve: ImproveOption = None,
+    steps: StepsOption = None,
+    seed: SeedOption = 0,
+    overrides: OverridesOption = None,
+    outlook: Annotated[
+        bool, typer.Option("--outlook", help="List the candidates whose seats are safe or contested.")
+    ] = False,
+    validator: Annotated[
+        list[str] | None,
         typer.Option(
-            "--desired-validators", "--seats", min=1, metavar="K", help="Seats, if not the chain's."
+            metavar="ACCOUNT", help="Say if its seat is safe, or what would make it so. Repeatable."
         ),
     ] = None,
-    algorithm: Annotated[
-        str, typer.Option("--algorithm", "--rule", metavar="RULE", help=f"One of {', '.join(Rule)}.")
-    ] = Rule.SEQ_PHRAGMEN.value,
-    balancing_iterations: Annotated[
-        int, typer.Option(min=0, metavar="N", help="Sweeps for seq-phragmen. Other rules balance exactly.")
-    ] = 10,
-    do_reduce: Annotated[
-        bool, typer.Option("--do-reduce", help="No effect: weights are always reduced.")
-    ] = False,
-    overrides: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Candidates and voters to add or leave out.")
-    ] = None,
-    validator: Annotated[
-        str | None, typer.Option(metavar="ACCOUNT", help="Say if it is elected, or what would elect it.")
+    nominator: Annotated[
+        list[str] | None, typer.Option(metavar="ACCOUNT", help="Say where its stake goes. Repeatable.")
     ] = None,
     output_dir: Annotated[
         Path, typer.Option(metavar="DIR", help="Where the two prediction files go.")
@@ -62,56 +58,43 @@ def predict(
     token: TokenOption = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Predict who is elected and how stake is spread, from a node or an election file."""
-    rule = _rule(algorithm)
+    """Predict who is elected, which seats are safe, and how stake is spread, from a node or a file."""
+    rule = None if algorithm is None else Rule.parse(algorithm)
     if file and (block is not None or voter_limit):
         raise InputError(
             "--block-number and --voter-limit are for a node, and cannot go with an election file"
         )
     with output_folder(output_dir):
         check_outputs([*(output_dir / name for name in PREDICTION_FILES), html], inputs=[file, overrides])
-        snapshot = load_snapshot(file, token) if file else adopt(_read_node(uri, block, voter_limit), token)
-        if overrides:
-            snapshot = adopt(apply_overrides(snapshot, read_overrides(overrides, snapshot)))
-        account = None if validator is None else _candidate(validator, snapshot.election)
-        if not (seats := desired_validators or snapshot.seats):
+        real = load_snapshot(file, token) if file else adopt(_read_node(uri, block, voter_limit), token)
+        if not (desired_validators or real.seats):
             raise InputError(
                 "--desired-validators is needed, as the election does not give the number of seats"
             )
 
-        from worker.analysis.assessment import assess
-        from worker.cli.solving import solver_step
-        from worker.election import solve
-        from worker.report.page import render_page
-        from worker.report.prediction import validator_section
+        from worker.analysis.method import Method
+        from worker.cli.solving import load_what_if, solver_step
+        from worker.prediction.predicting import make_prediction
+        from worker.report.page import prediction_page
+        from worker.report.prediction import candidates_section, prediction_files, prediction_sections
 
-        sweeps = balancing_iterations if rule == Rule.SEQ_PHRAGMEN else None
-        solver = partial(solve, seats=seats, rule=rule, balancing_iterations=sweeps)
-        with solver_step("Solving"):
-            solution = solver(snapshot.election)
-        assessment = assess(snapshot, solution, solver_step, certified=rule == Rule.PHRAGMMS)
-        normal = f"this is normal for {rule}; --algorithm {Rule.PHRAGMMS} is certified"
-        sections = [
-            election_section(snapshot, seats, rule.value),
-            *assessment_sections(assessment, if_uncertified=normal),
-        ]
-        if account:
-            with solver_step("Placing the validator"):
-                sections.insert(0, validator_section(snapshot, solution, account, solver))
-
-        contents = {output_dir / name: text for name, text in prediction_texts(snapshot, solution).items()}
+        method = Method.predicting(rule, balancing_iterations, improve, steps, seed)
+        prediction = make_prediction(
+            load_what_if(real, overrides) or real,
+            desired_validators,
+            method,
+            with_outlook=outlook or method.searches or bool(html),
+            validators=validator or (),
+            nominators=nominator or (),
+            step=solver_step,
+        )
+        sections = prediction_sections(prediction)
+        if outlook and prediction.outlook:
+            sections.append(candidates_section(prediction.outlook))
+        contents = {output_dir / name: json_text(each) for name, each in prediction_files(prediction).items()}
         if html:
-            source = file.name if file else f"block {snapshot.block_number}"
-            contents[html] = render_page(f"Prediction from {source}", assessment, sections)
+            contents[html] = prediction_page(prediction, file.name if file else None)
         deliver(sections, as_json, contents)
-
-
-def _rule(name: str) -> Rule:
-    """The staking miner has also spelled them `SeqPhragmen` and `phrag-mms`."""
-    for rule in Rule:
-        if rule.replace("-", "") == re.sub("[-_]", "", name).lower().replace("é", "e"):
-            return rule
-    raise InputError(f"--algorithm {name!r} is not one of {', '.join(Rule)}")
 
 
 def _read_node(uri: str, block: str | None, voter_limit: int | None) -> Snapshot:
@@ -120,15 +103,3 @@ def _read_node(uri: str, block: str | None, voter_limit: int | None) -> Snapshot
     with step("Reading the election"):
         read = partial(election_at, voter_limit=voter_limit)
         return at_block(uri, block, read, files="an election file").snapshot
-
-
-def _candidate(spelling: str, election: Election) -> str:
-    account = Spellings(election.candidates)[spelling]
-    if account in election.candidates:
-        return account
-    folded = {candidate.casefold(): candidate for candidate in election.candidates}
-    similar = get_close_matches(account.casefold(), folded, n=1, cutoff=0.75)
-    guess = f" (did you mean {folded[similar[0]]!r}?)" if similar else ""
-    raise InputError(
-        f"{spelling!r} is not a candidate{guess}; --overrides can add it under candidates_include"
-    )

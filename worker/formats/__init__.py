@@ -6,7 +6,7 @@ from worker.formats.elections import read_election, read_snapshot, write_electio
 from worker.formats.output import check_outputs, check_writable, output_folder, write_file, write_files
 from worker.formats.override_files import overrides_document, parse_overrides, read_overrides
 from worker.formats.overrides import Overrides, apply_overrides
-from worker.formats.predictions import PREDICTION_FILES, prediction_texts
+from worker.formats.predictions import PREDICTION_FILES, backers_of, prediction_documents
 from worker.formats.snapshot import Snapshot, stray_votes
 from worker.formats.solutions import MisfitError, read_committee, read_solution, solution_text, write_solution
 from worker.text import read_text
@@ -22,6 +22,7 @@ __all__ = [
     "account_key",
     "address_of",
     "apply_overrides",
+    "backers_of",
     "check_outputs",
     "check_writable",
     "decimal_text",
@@ -29,7 +30,7 @@ __all__ = [
     "overrides_document",
     "parse_overrides",
     "parse_planck",
-    "prediction_texts",
+    "prediction_documents",
     "read_committee",
     "read_election",
     "read_overrides",

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Mapping
 
-from worker.formats.output import json_text
 from worker.formats.snapshot import Ballot, Snapshot
 from worker.model import Solution
 from worker.tokens import Token
@@ -14,9 +13,12 @@ Backers = dict[str, dict[str, int]]
 """What each winner gets from each voter."""
 
 
-def prediction_texts(snapshot: Snapshot, solution: Solution) -> dict[str, str]:
-    """The content of each file, by its name."""
-    backers, token = _backers(snapshot, solution), snapshot.token
+def prediction_documents(
+    snapshot: Snapshot, solution: Solution, overrides: object = None
+) -> dict[str, dict[str, object]]:
+    """The content of each file, by its name. Both record the `overrides` of a what-if."""
+    what_if = {"overrides": overrides} if overrides else {}
+    backers, token = backers_of(snapshot, solution), snapshot.token
     totals = {winner: sum(amounts.values()) for winner, amounts in backers.items()}
     winners = sorted(totals, key=lambda winner: -totals[winner])
     metadata = {
@@ -31,11 +33,14 @@ def prediction_texts(snapshot: Snapshot, solution: Solution) -> dict[str, str]:
     nominators = [
         _nominator(ballot, backers, token) for ballot in snapshot.ballots() if ballot[2] != [ballot[0]]
     ]
-    texts = json_text({"metadata": metadata, "results": validators}), json_text({"nominators": nominators})
-    return dict(zip(PREDICTION_FILES, texts, strict=True))
+    return {
+        PREDICTION_FILES[0]: {**what_if, "metadata": metadata, "results": validators},
+        PREDICTION_FILES[1]: {**what_if, "nominators": nominators},
+    }
 
 
-def _backers(snapshot: Snapshot, solution: Solution) -> Backers:
+def backers_of(snapshot: Snapshot, solution: Solution) -> Backers:
+    """The solution's weights in whole votes, by account."""
     election = snapshot.election
     backers: Backers = {election.candidates[winner]: {} for winner in solution.winners}
     for voter, weights in solution.weights.items():
