@@ -23,6 +23,7 @@ COMMANDS: dict[str, str] = {
     "solve": "Elect a committee from an election file.",
     "verify": "Check a solution and say what it guarantees.",
     "predict": "Predict who is elected, from a node or a file.",
+    "server": "Serve predictions and snapshots over HTTP.",
     "audit": "Judge a solution on chain or in a file.",
     "info": "Show a chain's election pallet, phase and queue.",
     "snapshot": "Write the election at a block to a file.",

@@ -19,7 +19,7 @@ async def read_block(uri: str, block: int | str | None, read: Callable[[Block], 
     """
     uris, place = node_addresses(uri), parse_block(block)
     async with connect(uris) as chain:
-        found = await _find(chain, place)
+        found = await find_block(chain, place)
         try:
             return await read(found)
         except WorkerError:
@@ -45,7 +45,8 @@ def parse_block(block: int | str | None) -> int | str | None:
     raise InputError(f"block {str(block)[:70]!r} is neither a number nor a hash of 32 bytes")
 
 
-async def _find(chain: Chain, place: int | str | None) -> Block:
+async def find_block(chain: Chain, place: int | str | None) -> Block:
+    """The block at a place that `parse_block` gave."""
     if place is None:
         return await chain.finalized()
     if isinstance(place, int):
