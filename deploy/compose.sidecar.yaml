@@ -33,6 +33,9 @@ services:
     pids_limit: 512
     ulimits:
       core: 0 # A core dump would hold the key.
+      # With any limit named, podman asks for a million of each of these, which a host may not allow.
+      nofile: 1024
+      nproc: 1024
     logging:
       driver: json-file
       options: { max-size: 10m, max-file: "5" }
