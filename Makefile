@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 RUNTIMES ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/phragmms-runtimes
 
-.PHONY: install kernels demo test test-runtimes test-node test-soak chopsticks node omni-node lint bench lock
+.PHONY: install kernels demo test test-runtimes test-node test-soak fuzz chopsticks node omni-node lint bench lock
 
 install: $(READY)
 
@@ -32,6 +32,15 @@ test-node: kernels
 
 test-soak: kernels
 	$(BIN)/pytest -m soak --capture no
+
+# atheris has wheels for few platforms, so it is not in the lock file.
+PARSERS ?= scale metadata csv preflib amounts
+FUZZ_SECONDS ?= 600
+fuzz: $(READY)
+	$(BIN)/pip install --quiet --upgrade --target .venv/atheris atheris
+	for parser in $(PARSERS); do \
+		PYTHONPATH=.venv/atheris $(BIN)/python -m tests.fuzz $$parser -max_total_time=$(FUZZ_SECONDS) || exit; \
+	done
 
 ROUND = "$(RUNTIME)" --election "$(ELECTION)" $(if $(SEATS),--seats $(SEATS)) $(if $(PORT),--port $(PORT)) $(OPTIONS)
 

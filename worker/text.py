@@ -79,6 +79,8 @@ def load(path: Path, limit: int = MAX_BYTES) -> Text:
     content = content.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if content.startswith("```"):  # Copied from a README or a chat. The lines keep their numbers.
         content = re.sub(r"(?m)^```\w*$", "", content)
+    if "\x1b" in content:  # A terminal's colours, in output that was saved to a file.
+        content = re.sub(r"\x1b\[[0-9;]*+m", "", content)
     if (position := content.find("\0")) >= 0:
         raise InputError(f"is not text: line {line_at(content, position)} has a NUL character")
     return Text(content, guessed)

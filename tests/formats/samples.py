@@ -39,6 +39,7 @@ SAVINGS = {
     "no last newline": lambda text: text.rstrip().encode(),
     "decomposed": lambda text: text.replace("ë", "e\u0308").encode(),
     "code fence": lambda text: f"```text\n{text}\n```\n".encode(),
+    "terminal colours": lambda text: f"\x1b[1;32m{text}\x1b[0m".encode(),
     "gzip": lambda text: gzip.compress(text.encode()),
     "gzipped utf-16 with crlf": lambda text: gzip.compress(text.replace("\n", "\r\n").encode("utf-16")),
 }

@@ -155,6 +155,8 @@ def test_a_unit_can_come_from_a_row_a_column_or_the_user(tmp_path):
 def test_one_stake_with_a_decimal_comma_shows_it_for_all(tmp_path):
     read = loaded(tmp_path, 'account,stake (DOT),targets\nn1,"1,500",A\nn2,"2,25",A\n')
     assert read.election.stakes.tolist() == [15 * 10**9, 225 * 10**8]
+    read = loaded(tmp_path, "account;stake (DOT);targets\nn1;1,500;A\nn2;1 000,125;A\n")
+    assert read.election.stakes.tolist() == [15 * 10**9, 1000125 * 10**7]
 
 
 @pytest.mark.parametrize(
@@ -170,7 +172,8 @@ def test_one_stake_with_a_decimal_comma_shows_it_for_all(tmp_path):
             "line 3: '01-Feb' is read as a candidate, though most of the others are num",
         ),
         (lists("A B", "A/B"), "line 3: 'A/B' is read as one name, though it seems to list several"),
-        (lists("Ann Bob", "ann"), "another is spelled almost alike"),
+        (lists("Ann Bob", "ann"), "line 3: 'ann' is read as a candidate of its own, beside 'Ann'"),
+        (lists("Ann Bob", "**Ann**"), "line 3: '**Ann**' is read as a candidate of its own"),
         (lists("A B", "[C"), "line 3: '[C' is read as a candidate, though it has half a pair"),
         ("account,stake,nominations\nn1,5,16\n", "are read as candidates, not as counts"),
         (HEADER + ROWS + "Total,5,A\n", "line 4: this row is read as a voter"),

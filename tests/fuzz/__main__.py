@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 
 import atheris
 
-with atheris.instrument_imports(include=["worker"]):
+with atheris.instrument_imports(include=["worker.chain", "worker.formats", "worker.text", "worker.tokens"]):
     from tests.fuzz.parsers import PARSERS, read_or_refuse
 
 LIMITS = ["-max_len=2048", "-timeout=10", "-rss_limit_mb=1024", "-print_final_stats=1"]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 from typing import NamedTuple
 
 from worker.errors import InputError
@@ -17,7 +18,7 @@ _UNIT = "unit", "token", "currency", "symbol"
 _NUMBERED_TARGET = re.compile(r"(target|nomination|validator|vote|candidate)s? ?[0-9]+")
 _UNNAMED = re.compile(r"(unnamed|column|field|col|x|v)? ?[0-9]*")
 """What pandas, R and spreadsheets call a column that had no heading."""
-_SAMPLE = 1000
+_SAMPLE_CELLS = 50_000
 
 
 class Columns(NamedTuple):
@@ -40,8 +41,9 @@ def is_header(row: Row) -> bool:
 def find_columns(header: Row, rows: list[Row], warnings: list[str]) -> Columns:
     """Go by the headings, and by the cells where two headings compete. Doubts are added to `warnings`."""
     headings = header.headings()
+    sample = rows[: 1 + _SAMPLE_CELLS // len(headings)]
     account, stake = header.column(_ACCOUNT), _stake_column(header, warnings)
-    targets = _target_columns(header, rows[:_SAMPLE], {account, stake}, warnings)
+    targets = _target_columns(header, sample, {account, stake}, warnings)
     if account is None or stake is None or not targets:
         missing = "account" if account is None else "stake" if stake is None else "targets"
         raise InputError(f"{header.place}: the header has no column named {missing!r}")
@@ -55,7 +57,7 @@ def find_columns(header: Row, rows: list[Row], warnings: list[str]) -> Columns:
             )
     unit = next((column for column, heading in enumerate(headings) if heading in _UNIT), None)
     columns = Columns(account, stake, targets, width, unit)
-    warnings += _unread_votes(header, rows[:_SAMPLE], columns)
+    warnings += _unread_votes(header, sample, columns)
     return columns
 
 
@@ -97,8 +99,9 @@ def _target_columns(header: Row, rows: list[Row], taken: set[int | None], warnin
 
 def _holds_numbers(rows: list[Row], column: int) -> bool:
     """Whether a column has one number to a cell, and nothing else."""
-    cells = [words for row in rows if (words := cell_words(row.cell(column)))]
-    return bool(cells) and all(len(words) == 1 and is_number(words[0]) for words in cells)
+    cells = filter(None, (cell_words(row.cell(column)) for row in rows))
+    first = next(cells, None)
+    return first is not None and all(is_number(" ".join(words)) for words in chain([first], cells))
 
 
 def _counts(rows: list[Row], column: int, lists: list[int]) -> bool:
@@ -111,9 +114,10 @@ def _counts(rows: list[Row], column: int, lists: list[int]) -> bool:
 
 def _unread_votes(header: Row, rows: list[Row], columns: Columns) -> Iterator[str]:
     """A warning for an ignored column that seems to hold votes which the target columns do not have."""
-    ballots = [set(cell_words(",".join(columns.target_cells(row)))) for row in rows]
+    ignored = set(range(columns.width)) - {columns.account, columns.stake, *columns.targets}
+    ballots = [set(cell_words(",".join(columns.target_cells(row)))) for row in rows] if ignored else []
     names, headings = set[str]().union(*ballots), header.headings()
-    for column in sorted(set(range(columns.width)) - {columns.account, columns.stake, *columns.targets}):
+    for column in sorted(ignored):
         if _holds_numbers(rows, column):
             continue
         named_so = re.search(r"target|nomination|validators|votes|candidates|choice", headings[column])

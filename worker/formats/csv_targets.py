@@ -171,11 +171,9 @@ def _doubts(meant: Mapping[str, str], spaced: set[str]) -> Iterator[tuple[str, s
             found.setdefault("is read as a candidate, though it has half a pair of brackets", name)
         elif kind != usual:
             found.setdefault(f"is read as a candidate, though most of the others are {usual}", name)
-        elif kind == "names" and lookalikes.find(name):
-            found.setdefault(
-                "is read as a candidate of its own, though another is spelled almost alike", name
-            )
-    return ((name, doubt) for doubt, name in found.items())
+    yield from ((name, doubt) for doubt, name in found.items())
+    if twin := next((name for name in meant if kinds[name] == "names" and lookalikes.find(name)), None):
+        yield twin, f"is read as a candidate of its own, beside {quote(lookalikes.find(twin) or '')}"
 
 
 def _kind(name: str) -> str:

@@ -16,8 +16,8 @@ from worker.formats.tables import TOTAL, Row, Table, find_table
 from worker.text import line_at, naming, quote
 from worker.tokens import Token
 
-_DECIMAL_MARK = re.compile(r"(?:\d++([,.])(?:\d\d?|\d{4,})|(?:0|\d{4,}+)([,.])\d+)(?![\d,.])")
-"""A mark that cannot be one between thousands."""
+_DECIMAL_MARK = re.compile(r"\d([,.])(?:\d\d?|\d{4,})(?![\d,.])|(?:^0|\d{4}|[^\d]\d{3})([,.])\d")
+"""A mark that is not between thousands, as no group of three follows it, or another mark came before."""
 
 
 def parse_csv_election(content: str, offered: Token | None = None) -> Snapshot:
@@ -36,6 +36,7 @@ def parse_csv_election(content: str, offered: Token | None = None) -> Snapshot:
         return f"{stake} {symbol}" if symbol and stake[-1:].isdigit() else stake
 
     rows = _without_summaries(rows, columns, lambda row: stake_reader()(stake_text(row)), warnings)
+    check_limit(len(rows), MAX_VOTERS, "voters")
     if not rows:
         raise InputError(f"{table.first.place}: there are no voters below the header")
     cells = ((row.place, _target_cells(row, columns)) for row in rows)
@@ -56,7 +57,6 @@ def _layout(content: str, warnings: list[str]) -> tuple[Table, Columns, list[Row
     if table := find_table(content, is_header):
         header = table.first
         rows = [row for row in table.rest if row.cells != header.cells]  # Joined files repeat it.
-        check_limit(len(rows), MAX_VOTERS + 100, "rows")
         if _has_row_names(header, rows):
             header = header._replace(cells=["", *header.cells])
             warnings.append(f"{rows[0].place}: the first cell of each row is read as a row number")
@@ -119,7 +119,7 @@ def _decimal_mark(separator: str, stakes: list[str]) -> str:
     grouping = {mark for stake in marked for mark in ",." if stake.count(mark) > 1}
     if len(grouping) == 1:
         return "," if "." in grouping else "."
-    decimal = {match[1] or match[2] for match in map(_DECIMAL_MARK.match, marked) if match}
+    decimal = {match[1] or match[2] for match in map(_DECIMAL_MARK.search, marked) if match}
     if len(decimal) == 1:
         return decimal.pop()
     return "." if separator == "," else ""

@@ -26,8 +26,8 @@ _OWN_STAKES = "the candidates' own stakes are not counted; list a self-vote amon
 
 
 def parse_json_election(content: str, offered: Token | None = None) -> Snapshot:
-    # Each voter has this key once, and counting it takes a hundredth of the time that parsing does.
-    check_limit(content.count('"targets"') + content.count('"nominations"'), MAX_VOTERS, "voters")
+    # Each voter has its key once, and counting that takes a hundredth of the time that parsing does.
+    check_limit(max(content.count(f'"{key}"') for key in _TARGET_KEYS), MAX_VOTERS, "voters")
     fields = _unwrap(parse_document(content).fields())
     config = _config(fields)
     first = next(_voters(fields), None)

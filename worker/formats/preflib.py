@@ -26,6 +26,7 @@ PREFLIB_TYPES = "cat", "dat", "soc", "soi", "toc", "toi", "wmd"
 _TOKEN_OF_SERIES = {"00060": TOKENS["DOT"], "00061": TOKENS["KSM"]}
 _CATEGORY = r"\s*+(?:\{[0-9, \t]*+\}|[0-9]*+)\s*+"
 _BALLOT = re.compile(rf"(?=.*\S){_CATEGORY}(?:,{_CATEGORY})*+")
+_ONE_SET = re.compile(r"\{[0-9, ]*+\}|[0-9]++")
 _EACH_CATEGORY = re.compile(rf"({_CATEGORY}),")
 _SPACED_DIGITS = re.compile(r"[0-9]\s++[0-9]")
 _NUMBER = re.compile("0*([0-9]+)")
@@ -75,11 +76,13 @@ class _Approval:
     def __init__(self, file: _File, kind: str) -> None:
         names = file.names("CATEGORY")
         self._declared = file.number("NUMBER CATEGORIES") or (1 if kind == "dat" and not names else None)
-        first = min(1, *names) if names else 1
+        first = 0 if 0 in names else 1
         self._approving, doubt = approving_categories({key - first: name for key, name in names.items()})
         self.doubts = {"names": doubt} if doubt else {}
 
     def __call__(self, place: str, ballot: str) -> list[str]:
+        if self._approving == [0] and _ONE_SET.fullmatch(ballot):  # Nearly every line of a .dat file.
+            return _NUMBER.findall(ballot)
         if not _BALLOT.fullmatch(ballot):
             raise InputError(f"{place}: {quote(ballot.strip())} is not a ballot such as 7 or {{1, 2}}")
         categories = _EACH_CATEGORY.findall(ballot + ",")

@@ -218,4 +218,4 @@ def _without_row_names(content: str, is_candidate: Callable[[str], bool]) -> str
     if not match or (not match[1] and is_candidate(match[2])):
         return content
     rows = content[match.end() :]
-    return re.sub(r'(?m)^"?[0-9]++"?[,;\t ]', "", rows)
+    return re.sub(r'(?m)^"?[0-9]++"?[,;\t]' if match[1] else r'(?m)^"[0-9]++" ', "", rows)

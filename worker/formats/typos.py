@@ -1,6 +1,7 @@
 """Typing mistakes in accounts: text that was meant to be an address, and the account that it resembles."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from itertools import takewhile
 from operator import eq
@@ -11,6 +12,7 @@ _HEX = re.compile(r"0[xX](\w{30,})")
 _BARE_HEX = re.compile(r"[0-9a-fA-F]{40}|[0-9a-fA-F]{64}")
 _SS58 = re.compile(r"(?=\D*+\d)[^\W_]{42,54}")
 _SHORTENED = re.compile(r"\d\w{3,}+(?:…|\.{3,}+)\w*+")
+_DECORATION = re.compile(r"</?[a-z]++>|&nbsp;?|[\W_]")
 _END = 10
 """The characters at either end by which a long account is found. One mistake leaves one end whole."""
 
@@ -42,19 +44,27 @@ def new_account_fault(account: str) -> str | None:
 
 
 class Lookalikes:
-    """Finds the known account that differs from another only in letter case, or by a slip in a long one."""
+    """Finds the known account that another resembles: but for case, punctuation, or a slip in a long one."""
 
     def __init__(self, known: Iterable[str]) -> None:
-        self._by_clue = {clue: account for account in known for clue in _clues(account.casefold())}
+        self._by_clue: dict[str, str] = {}
+        for account in known:
+            for clue in _clues(_bare(account)):
+                self._by_clue.setdefault(clue, account)
 
     def find(self, account: str) -> str | None:
-        text = account.casefold()
+        text = _bare(account)
         found = filter(None, map(self._by_clue.get, _clues(text)))
-        return next((other for other in found if other != account and _is_slip(text, other.casefold())), None)
+        return next((other for other in found if other != account and _is_slip(text, _bare(other))), None)
 
     def hint(self, account: str) -> str:
         """The end of a message about `account`."""
         return f"; was {quote(other)} meant?" if (other := self.find(account)) else ""
+
+
+def _bare(account: str) -> str:
+    text = unicodedata.normalize("NFKC", account).casefold()
+    return text if text.isalnum() else _DECORATION.sub("", text) or text
 
 
 def _clues(text: str) -> tuple[str, ...]:
