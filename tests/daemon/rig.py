@@ -9,11 +9,11 @@ from contextlib import ExitStack, asynccontextmanager
 from tests.devnet.driver import ALICE, Driver, key, named, small_spec
 from worker.chain.substrate.client import Chain
 from worker.chain.substrate.connection import Connection
-from worker.daemon.follower import Follower
-from worker.daemon.jobs import MiningJob
-from worker.daemon.journal import exclusive_journal
-from worker.daemon.mining import examine, mine
+from worker.daemon.loop import Follower
 from worker.daemon.settings import Settings
+from worker.daemon.solver.jobs import MiningJob
+from worker.daemon.solver.solving import examine, mine
+from worker.daemon.submission.journal import exclusive_journal
 from worker.devnet.server import listening
 from worker.telemetry.events import Settled, Skipped
 from worker.telemetry.hub import Telemetry

@@ -6,12 +6,10 @@ import pytest
 
 from worker.chain.rounds import Entry, Payload, ScoresToBeat, Stage
 from worker.chain.substrate.records import Account
-from worker.daemon.attempt import Attempt
-from worker.daemon.decision import decide
-from worker.daemon.jobs import Credence, Mined, Unfit
-from worker.daemon.pricing import Quote
-from worker.daemon.settings import Settings
-from worker.daemon.view import (
+from worker.daemon.observing.pricing import Quote
+from worker.daemon.policy.attempt import Attempt
+from worker.daemon.policy.decision import decide
+from worker.daemon.policy.view import (
     Deliver,
     Examine,
     HoldBack,
@@ -24,6 +22,8 @@ from worker.daemon.view import (
     View,
     Wait,
 )
+from worker.daemon.settings import Settings
+from worker.daemon.solver.jobs import Credence, Mined, Unfit
 from worker.model import Score
 from worker.outcomes import Outcome, SkipReason
 

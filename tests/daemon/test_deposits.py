@@ -8,7 +8,7 @@ from structlog.testing import capture_logs
 from tests.daemon.rig import PALLETS, REAL_PALLETS
 from tests.devnet.driver import ALICE, BOB, CHARLIE, DAVE, key, named
 from worker.chain.substrate import costs, dry_run
-from worker.daemon.solver import SolverError
+from worker.daemon.solver.process import SolverError
 from worker.devnet.pallets.signed import BASE_DEPOSIT, PAGE_DEPOSIT
 from worker.devnet.spec import TOKEN
 from worker.devnet.transactions import InvalidTransactionError

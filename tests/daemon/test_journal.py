@@ -7,8 +7,8 @@ import pytest
 
 from tests.cli.running import run
 from worker.chain.rounds import Payload
-from worker.daemon.attempt import Attempt
-from worker.daemon.journal import FILE_NAME, JournalError, Owner, exclusive_journal
+from worker.daemon.policy.attempt import Attempt
+from worker.daemon.submission.journal import FILE_NAME, JournalError, Owner, exclusive_journal
 from worker.errors import InputError, WorkerError
 from worker.formats import Token
 from worker.model import Score

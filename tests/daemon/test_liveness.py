@@ -13,7 +13,9 @@ from tests.daemon.rig import InlineSolver, quick_settings
 from tests.devnet.driver import ALICE, Driver, named, small_spec
 from tests.faults.proxy import Proxy
 from worker.chain.substrate.connection import Connection
-from worker.daemon import follower, miner, service
+from worker.daemon import loop as follower
+from worker.daemon import service
+from worker.daemon import step as miner
 from worker.daemon.backoff import Backoff
 from worker.devnet.generate import generate_election
 from worker.devnet.rpc import Methods

@@ -10,8 +10,8 @@ from tests.devnet.driver import ALICE
 from worker.chain.substrate import dry_run
 from worker.chain.substrate.records import Account, Event
 from worker.chain.substrate.rpc import NodeError
-from worker.daemon.attempt import Attempt, Change
-from worker.daemon.journal import Journal, JournalError
+from worker.daemon.policy.attempt import Attempt, Change
+from worker.daemon.submission.journal import Journal, JournalError
 from worker.devnet.chain import KEPT_STATES
 from worker.devnet.rpc import Methods
 from worker.devnet.spec import TOKEN
@@ -209,7 +209,7 @@ async def test_a_disk_that_hangs_stops_new_deposits_and_nothing_else(start, monk
     revived = threading.Event()
     rig.daemon.journal.in_background(revived.wait, 60)
     rig.daemon.waits_for_disk = False
-    monkeypatch.setattr("worker.daemon.ledger.WRITE_SECONDS", 0.05)
+    monkeypatch.setattr("worker.daemon.submission.ledger.WRITE_SECONDS", 0.05)
     await rig.run(4)
     assert (rig.daemon.skips, rig.nonce()) == (([], 4) if blocks_before else (["journal-unwritable"], 0))
     revived.set()

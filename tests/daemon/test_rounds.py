@@ -8,7 +8,7 @@ from tests.daemon.rig import PALLETS, REAL_PALLETS
 from tests.devnet.driver import ALICE, named
 from worker.chain.encoding import account_hex, encode_score
 from worker.chain.encoding.exact_weights import SUPPORT_BYTES
-from worker.daemon import mining
+from worker.daemon.solver import solving as mining
 from worker.devnet.generate import generate_election
 from worker.devnet.pallets.balances import ENDOWMENT
 from worker.model import Election, Rule, Score

@@ -8,7 +8,7 @@ from contextlib import asynccontextmanager
 import pytest
 
 from tests.daemon.rig import opened
-from worker.daemon.solver import Solver, SolverError
+from worker.daemon.solver.process import Solver, SolverError
 from worker.telemetry.hub import Telemetry
 
 STAND_IN = """

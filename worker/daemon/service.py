@@ -8,11 +8,11 @@ import structlog
 from worker.chain.substrate.client import Chain
 from worker.chain.substrate.connection import Connection, Patience
 from worker.chain.substrate.keys import Key, secret_uri
-from worker.daemon.follower import Follower
-from worker.daemon.journal import Journal, exclusive_journal
-from worker.daemon.progress import Ending
+from worker.daemon.loop import Follower
+from worker.daemon.reporter import Ending
 from worker.daemon.settings import Settings
-from worker.daemon.solver import Solver
+from worker.daemon.solver.process import Solver
+from worker.daemon.submission.journal import Journal, exclusive_journal
 from worker.telemetry.hub import Telemetry
 from worker.telemetry.redaction import hide
 from worker.telemetry.service import serving

@@ -18,7 +18,7 @@ from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, V
 from pydantic_core import ErrorDetails
 
 from worker.chain.substrate.rpc import node_addresses
-from worker.daemon.strategy import Strategy
+from worker.daemon.policy.strategy import Strategy
 from worker.errors import InputError
 from worker.formats import read_text
 from worker.model import Rule

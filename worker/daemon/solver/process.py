@@ -23,7 +23,7 @@ LENGTH_BYTES = 8
 STARTUP_SECONDS = 900
 """Enough to compile every kernel on a busy machine."""
 RESTART_SECONDS = 30
-COMMAND = (sys.executable, "-P", "-m", "worker.daemon.solver_main")
+COMMAND = (sys.executable, "-P", "-m", "worker.daemon.solver.main")
 
 
 class SolverError(WorkerError):

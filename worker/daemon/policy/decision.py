@@ -15,11 +15,9 @@ from fractions import Fraction
 from math import ceil
 
 from worker.chain.substrate.records import Account
-from worker.daemon.attempt import Attempt
-from worker.daemon.jobs import Credence, Mined, Unfit
-from worker.daemon.pricing import Quote, is_poverty
-from worker.daemon.settings import Settings
-from worker.daemon.view import (
+from worker.daemon.observing.pricing import Quote, is_poverty
+from worker.daemon.policy.attempt import Attempt
+from worker.daemon.policy.view import (
     Action,
     Deliver,
     Examine,
@@ -32,6 +30,8 @@ from worker.daemon.view import (
     View,
     Wait,
 )
+from worker.daemon.settings import Settings
+from worker.daemon.solver.jobs import Credence, Mined, Unfit
 from worker.model import Score
 from worker.outcomes import Outcome, Phase, SkipReason
 

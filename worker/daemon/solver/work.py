@@ -10,12 +10,12 @@ import structlog
 from worker.chain.pallets import Adapter
 from worker.chain.rounds import Entry
 from worker.chain.substrate.client import Block
-from worker.daemon.decision import blocks_needed
-from worker.daemon.jobs import Credence, Earlier, Examination, Mined, MiningJob, Unfit
-from worker.daemon.pace import Pace
+from worker.daemon.observing.pace import Pace
+from worker.daemon.policy.decision import blocks_needed
+from worker.daemon.policy.view import Rival
 from worker.daemon.settings import Settings
-from worker.daemon.solver import Solver, SolverError
-from worker.daemon.view import Rival
+from worker.daemon.solver.jobs import Credence, Earlier, Examination, Mined, MiningJob, Unfit
+from worker.daemon.solver.process import Solver, SolverError
 from worker.model import Score
 from worker.outcomes import SkipReason
 from worker.telemetry.events import SolutionFound

@@ -11,14 +11,14 @@ from worker.chain.pallets import Adapter
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.hashing import blake2
 from worker.chain.substrate.runtime import Version
-from worker.daemon import pricing
-from worker.daemon.decision import funds_needed
-from worker.daemon.jobs import Credence, Earlier, Mined, MiningJob, Unfit
-from worker.daemon.pace import USUAL_BLOCK_SECONDS, Pace
+from worker.daemon.observing import pricing
+from worker.daemon.observing.pace import USUAL_BLOCK_SECONDS, Pace
+from worker.daemon.policy.decision import funds_needed
+from worker.daemon.policy.view import Action, Examine, HoldBack, Skip, Solve, View, Wait
 from worker.daemon.settings import Settings
-from worker.daemon.solver import Solver
-from worker.daemon.view import Action, Examine, HoldBack, Skip, Solve, View, Wait
-from worker.daemon.work import Work
+from worker.daemon.solver.jobs import Credence, Earlier, Mined, MiningJob, Unfit
+from worker.daemon.solver.process import Solver
+from worker.daemon.solver.work import Work
 from worker.outcomes import Phase
 from worker.telemetry.events import SnapshotRead, Step
 from worker.telemetry.hub import Telemetry

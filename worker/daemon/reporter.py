@@ -5,9 +5,9 @@ import time
 import structlog
 
 from worker.chain.rounds import Stage
-from worker.daemon.journal import Journal, JournalError
-from worker.daemon.ledger import Ledger
-from worker.daemon.view import Skip, View
+from worker.daemon.policy.view import Skip, View
+from worker.daemon.submission.journal import Journal, JournalError
+from worker.daemon.submission.ledger import Ledger
 from worker.outcomes import Outcome, Phase, SkipReason
 from worker.telemetry.events import Skipped, Step
 from worker.telemetry.hub import Telemetry

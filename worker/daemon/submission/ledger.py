@@ -14,8 +14,8 @@ from worker.chain.substrate.client import Block
 from worker.chain.substrate.records import Account
 from worker.chain.substrate.rpc import RefusalError
 from worker.chain.substrate.scale import CodecError
-from worker.daemon.attempt import Attempt, Change
-from worker.daemon.journal import WRITE_SECONDS, Journal, JournalError, Owner
+from worker.daemon.policy.attempt import Attempt, Change
+from worker.daemon.submission.journal import WRITE_SECONDS, Journal, JournalError, Owner
 from worker.outcomes import Outcome
 from worker.telemetry.events import Settled, Submitted
 from worker.telemetry.hub import Telemetry

@@ -17,7 +17,7 @@ from worker.chain.encoding import (
 from worker.chain.feasibility import InfeasibleError, Reason, judge
 from worker.chain.rounds import Payload, Terms
 from worker.chain.substrate.scale import CodecError
-from worker.daemon.jobs import Credence, Earlier, Examination, Mined, MiningJob, Unfit
+from worker.daemon.solver.jobs import Credence, Earlier, Examination, Mined, MiningJob, Unfit
 from worker.election import Limits, improve, local_search, solve, to_ratios, upper_bound
 from worker.errors import WorkerError
 from worker.model import Election, Row, Rule, Solution

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from worker.chain.rounds import Entry, ScoresToBeat, Stage
 from worker.chain.substrate.records import Account
-from worker.daemon.attempt import Attempt
-from worker.daemon.jobs import Credence, Mined, Unfit
-from worker.daemon.pricing import Quote
+from worker.daemon.observing.pricing import Quote
+from worker.daemon.policy.attempt import Attempt
+from worker.daemon.solver.jobs import Credence, Mined, Unfit
 from worker.outcomes import SkipReason
 
 

@@ -8,18 +8,12 @@ from worker.chain.pallets import Adapter, adapter_for
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.runtime import Runtime
 from worker.chain.substrate.signing import Era
-from worker.daemon import pricing
-from worker.daemon.attempt import Attempt
-from worker.daemon.decision import decide
-from worker.daemon.jobs import Mined
-from worker.daemon.journal import JournalError
-from worker.daemon.ledger import Ledger
-from worker.daemon.observer import Observer
-from worker.daemon.outbox import Outbox
-from worker.daemon.pace import Pace
-from worker.daemon.progress import Progress
-from worker.daemon.settings import Settings
-from worker.daemon.view import (
+from worker.daemon.observing import pricing
+from worker.daemon.observing.observer import Observer
+from worker.daemon.observing.pace import Pace
+from worker.daemon.policy.attempt import Attempt
+from worker.daemon.policy.decision import decide
+from worker.daemon.policy.view import (
     Action,
     Deliver,
     Examine,
@@ -32,7 +26,13 @@ from worker.daemon.view import (
     View,
     Wait,
 )
-from worker.daemon.workshop import Workshop
+from worker.daemon.reporter import Progress
+from worker.daemon.settings import Settings
+from worker.daemon.solver.jobs import Mined
+from worker.daemon.solver.workshop import Workshop
+from worker.daemon.submission.journal import JournalError
+from worker.daemon.submission.ledger import Ledger
+from worker.daemon.submission.sender import Outbox
 from worker.errors import InputError
 from worker.outcomes import SkipReason
 

@@ -11,18 +11,18 @@ from worker.chain.substrate.client import Block, Chain
 from worker.chain.substrate.keys import Key
 from worker.chain.substrate.rpc import NodeError
 from worker.chain.substrate.runtime import UnsupportedError, Version
-from worker.daemon.attempt import Attempt
 from worker.daemon.backoff import Backoff
-from worker.daemon.journal import Journal, JournalError, Owner
-from worker.daemon.ledger import Ledger
-from worker.daemon.miner import Miner
-from worker.daemon.observer import Observer
-from worker.daemon.outbox import Outbox
-from worker.daemon.pace import Pace
-from worker.daemon.progress import Ending, Progress
+from worker.daemon.observing.observer import Observer
+from worker.daemon.observing.pace import Pace
+from worker.daemon.policy.attempt import Attempt
+from worker.daemon.reporter import Ending, Progress
 from worker.daemon.settings import Settings
-from worker.daemon.solver import Solver
-from worker.daemon.workshop import Workshop
+from worker.daemon.solver.process import Solver
+from worker.daemon.solver.workshop import Workshop
+from worker.daemon.step import Miner
+from worker.daemon.submission.journal import Journal, JournalError, Owner
+from worker.daemon.submission.ledger import Ledger
+from worker.daemon.submission.sender import Outbox
 from worker.errors import InputError, WorkerError
 from worker.formats import Token, ss58_encode
 from worker.telemetry.hub import Telemetry

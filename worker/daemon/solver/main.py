@@ -1,4 +1,4 @@
-"""The solver process: `python -m worker.daemon.solver_main`. It answers one job at a time."""
+"""The solver process: `python -m worker.daemon.solver.main`. It answers one job at a time."""
 
 import os
 import pickle
@@ -7,9 +7,9 @@ import threading
 import time
 from typing import BinaryIO
 
-from worker.daemon.jobs import MiningJob
-from worker.daemon.mining import examine, mine
-from worker.daemon.solver import LENGTH_BYTES, framed
+from worker.daemon.solver.jobs import MiningJob
+from worker.daemon.solver.process import LENGTH_BYTES, framed
+from worker.daemon.solver.solving import examine, mine
 from worker.election import compile_kernels
 
 

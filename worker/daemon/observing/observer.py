@@ -7,10 +7,10 @@ from dataclasses import replace
 from worker.chain.pallets import Adapter
 from worker.chain.rounds import Entry, ScoresToBeat
 from worker.chain.substrate.client import Block
-from worker.daemon.decision import MAX_PAID_FAILURES
-from worker.daemon.ledger import Ledger
-from worker.daemon.pace import Pace
-from worker.daemon.view import Rival, View
+from worker.daemon.observing.pace import Pace
+from worker.daemon.policy.decision import MAX_PAID_FAILURES
+from worker.daemon.policy.view import Rival, View
+from worker.daemon.submission.ledger import Ledger
 from worker.formats import ss58_encode
 from worker.outcomes import Phase
 from worker.telemetry.hub import Telemetry

@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from worker.chain.rounds import Payload
-from worker.daemon.attempt import Attempt
+from worker.daemon.policy.attempt import Attempt
 from worker.errors import InputError, WorkerError
 from worker.formats import Token
 from worker.model import Score
