@@ -25,6 +25,7 @@ class SkipReason(StrEnum):
     """Why nothing was sent."""
 
     DRY_RUN = "dry-run"
+    NO_KEY = "no-key"
     NO_SOLUTION = "no-solution"
     NOT_CERTIFIED = "not-certified"
     INFEASIBLE = "infeasible"

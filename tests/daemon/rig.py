@@ -5,15 +5,20 @@ Only the solver process is left out. Its jobs run in this process, where a test 
 
 import asyncio
 from contextlib import ExitStack, asynccontextmanager
+from dataclasses import replace
 
 from tests.devnet.driver import ALICE, Driver, key, named, small_spec
+from worker.chain.encoding import encode_score
+from worker.chain.rounds import Payload
 from worker.chain.substrate.client import Chain
 from worker.chain.substrate.connection import Connection
-from worker.daemon.loop import Follower
+from worker.daemon.loop import Loop
 from worker.daemon.settings import Settings
-from worker.daemon.solver.jobs import MiningJob
-from worker.daemon.solver.solving import examine, mine
-from worker.daemon.submission.journal import exclusive_journal
+from worker.daemon.solver.jobs import DraftJob, SolveJob
+from worker.daemon.solver.solving import answer
+from worker.daemon.submission.history import history_of
+from worker.daemon.submission.state_folder import exclusive_journal
+from worker.daemon.wiring import Resources
 from worker.devnet.server import listening
 from worker.telemetry.events import Settled, Skipped
 from worker.telemetry.hub import Telemetry
@@ -28,22 +33,28 @@ SIGNED = {
 
 
 class InlineSolver:
-    """`tamper` may change each answer to a mining job."""
+    """`jobs` are those on a whole snapshot, and `tamper` may change each answer to one."""
+
+    is_ready = True
 
     def __init__(self, *_):
-        self.jobs, self.tamper = [], lambda answer: answer
+        self.jobs, self.drafts, self.tamper = [], [], lambda answer: answer
 
     async def supervise(self):
         await asyncio.Event().wait()
 
-    async def ready(self):
-        pass
-
     async def ask(self, job, seconds):
-        if not isinstance(job, MiningJob):
-            return examine(job)
-        self.jobs.append(job)
-        return self.tamper(mine(job))
+        if isinstance(job, SolveJob):
+            self.jobs.append(job)
+            return self.tamper(answer(replace(job, search=_brief(job.search))))
+        if isinstance(job, DraftJob):
+            self.drafts.append(job)
+            return answer(_brief(job))
+        return answer(job)
+
+
+def _brief(search):
+    return replace(search, seconds=min(search.seconds, 0.02))
 
 
 def quick_settings(folder, **changes):
@@ -68,9 +79,8 @@ class Daemon:
         connection = Connection([self.url])
         self._parts.callback(connection.close)
         signer = self.who and key(self.who)
-        self.follower = Follower(
-            Chain(connection), signer, self.journal, self.solver, self.settings, self.telemetry
-        )
+        resources = Resources(self.settings, signer, self.journal, self.solver, self.telemetry)
+        self.connection, self.loop = connection, Loop(Chain(connection), resources)
 
     def stop(self):
         self._parts.close()
@@ -78,12 +88,15 @@ class Daemon:
     async def look(self):
         """Look, and again if that set the solver to work."""
         jobs = len(self.solver.jobs)
-        await self.follower.look()
-        await asyncio.gather(*(task for task in asyncio.all_tasks() if task.get_name() == "mining"))
+        await self.loop.look()
+        await asyncio.gather(*(task for task in asyncio.all_tasks() if task.get_name() == "search"))
         if len(self.solver.jobs) > jobs:
-            await self.follower.look()
+            await self.loop.look()
         if self.waits_for_disk:
             await self.journal.drain()
+
+    def history(self):
+        return history_of(self.journal)
 
     def emitted(self, kind):
         return [event for event in self.events if isinstance(event, kind)]
@@ -166,6 +179,13 @@ class Rig(Driver):
             self.send(who, (self.signed, "register", score))
             self.send(who, *((self.signed, "submit_page", *page) for page in pages.items()))
 
+    def weaken(self, daemon):
+        """Make a daemon find a valid solution that is not the best, and give its score."""
+        pages, score = self.solution()
+        payload = Payload(score, encode_score(score), pages)
+        daemon.solver.tamper = lambda found: replace(found, payload=payload)
+        return score
+
     async def best_solution(self):
         """The pages and the score that the daemon will find, from one without a key."""
         scout = self.add_daemon(who=None)
@@ -174,6 +194,15 @@ class Rig(Driver):
         await scout.look()
         self.daemons.pop().stop()
         return dict(found[0].payload.pages), found[0].payload.score
+
+
+def fork(rig, depth, keep):
+    """Replace the last blocks by a longer branch, with or without the transactions that they held."""
+    chain, height = rig.chain, rig.chain.head.number
+    chain.rewind(chain.find(chain.hash_of(height - depth)))
+    rig.events = [event for event in rig.events if event[0] <= height - depth]
+    rig.drop([each for each in rig.pooled() if not keep(each)])
+    rig.build(depth + 1)
 
 
 @asynccontextmanager

@@ -1,6 +1,7 @@
 """What is checked before a deposit is paid, and how it is got back."""
 
 import shutil
+from math import ceil
 
 import pytest
 from structlog.testing import capture_logs
@@ -14,8 +15,10 @@ from worker.devnet.spec import TOKEN
 from worker.devnet.transactions import InvalidTransactionError
 from worker.model import Score
 from worker.telemetry.events import Skipped, Submitted
+from worker.tokens import Token
 
 LONE_DEPOSIT = 2 * BASE_DEPOSIT + 3 * PAGE_DEPOSIT
+SECRETIVE = {"has_dry_run": False, "has_deposit_view": False}
 
 
 def boast(score):
@@ -23,17 +26,9 @@ def boast(score):
     return score._replace(minimal_stake=score.minimal_stake + 1)
 
 
-@pytest.fixture
-def no_dry_run(monkeypatch):
-    async def none(*_):
-        return None
-
-    monkeypatch.setattr(dry_run, "dry_run", none)
-
-
 @pytest.mark.parametrize("pallet", REAL_PALLETS)
 async def test_a_late_start_does_not_begin_what_it_cannot_finish(start, pallet):
-    rig = await start(pallet)
+    rig = await start(pallet, page_by_page=True)
     rig.build(17 if pallet == "multi-block" else 19)
     await rig.run(8)
     assert (rig.daemon.skips, rig.nonce()) == (["too-late"], 0)
@@ -41,7 +36,7 @@ async def test_a_late_start_does_not_begin_what_it_cannot_finish(start, pallet):
 
 @pytest.mark.parametrize("pallet", REAL_PALLETS)
 async def test_no_transaction_can_outlive_the_signed_phase(start, pallet):
-    rig = await start(pallet, margin_blocks=0)
+    rig = await start(pallet, margin_blocks=0, page_by_page=True)
     rig.build(19)
     await rig.look()
     [opening] = rig.pooled()
@@ -55,7 +50,7 @@ async def test_no_transaction_can_outlive_the_signed_phase(start, pallet):
 
 
 async def test_pages_expire_before_the_signed_phase_ends(start):
-    rig = await start(margin_blocks=0)
+    rig = await start(margin_blocks=0, page_by_page=True)
     rig.build(18)
     await rig.look()
     await rig.run()
@@ -82,22 +77,29 @@ async def test_too_little_balance_costs_no_fee_and_a_top_up_is_noticed(start, pa
     ("settings", "deposit", "advice"),
     [
         ({}, None, "are needed besides the deposit: set deposit_base"),
-        ({"deposit_base": BASE_DEPOSIT, "deposit_per_page": PAGE_DEPOSIT}, str(LONE_DEPOSIT), "about {} are"),
+        (
+            {"deposit_base": BASE_DEPOSIT, "deposit_per_page": PAGE_DEPOSIT},
+            str(LONE_DEPOSIT),
+            "{} are needed: send 172",
+        ),
         ({"deposit_base": 1}, "2", "the estimate of {} is too low"),
     ],
 )
 async def test_a_poor_account_is_told_what_is_known_of_the_cost(start, settings, deposit, advice):
-    rig = await start(dry_run=True, **settings)
+    rig = await start(chain={"has_deposit_view": False}, dry_run=True, **settings)
     rig.set_free(30 * TOKEN)
     with capture_logs() as log:
         await rig.run()
     assert [line["deposit"] for line in log if line["event"] == "priced"] == [deposit]
     [skip] = rig.daemon.emitted(Skipped)
-    assert advice.format(rig.daemon.telemetry.status.submission_cost) in skip.detail
+    assert (
+        advice.format(Token("UNIT", 10).show(rig.daemon.telemetry.status.submission_cost, ceil))
+        in skip.detail
+    )
 
 
 async def test_the_balance_must_also_cover_a_rival_that_raises_the_deposit_midway(start):
-    rig = await start(rivals_allowed_for=1)
+    rig = await start(rivals_allowed_for=1, page_by_page=True)
     rig.set_free(LONE_DEPOSIT + 10 * TOKEN)
     await rig.run()
     assert rig.daemon.skips == ["insufficient-funds"]
@@ -122,20 +124,22 @@ async def test_the_operators_limits_hold_to_the_planck(start, limit, skips):
     assert (rig.daemon.skips, rig.entries()) == (skips, 0 if skips else 1)
 
 
-async def test_without_a_dry_run_an_unknown_deposit_is_not_risked(start, no_dry_run):
-    rig = await start()
+async def test_without_a_dry_run_an_unknown_deposit_is_not_risked(start):
+    rig = await start(chain=SECRETIVE, page_by_page=True)
     await rig.run(2)
     assert (rig.daemon.skips, rig.nonce()) == (["deposit-unknown"], 0)
 
 
-async def test_without_a_dry_run_the_deposit_comes_from_the_settings(start, no_dry_run):
-    rig = await start(deposit_base=BASE_DEPOSIT, deposit_per_page=PAGE_DEPOSIT, max_deposit=1)
+async def test_without_a_dry_run_the_deposit_comes_from_the_settings(start):
+    rig = await start(
+        chain=SECRETIVE, deposit_base=BASE_DEPOSIT, deposit_per_page=PAGE_DEPOSIT, max_deposit=1
+    )
     await rig.run()
-    assert str(LONE_DEPOSIT) in rig.daemon.emitted(Skipped)[0].detail
+    assert "201.9944 UNIT" in rig.daemon.emitted(Skipped)[0].detail
 
 
-async def test_a_call_that_keeps_failing_is_paid_for_only_three_times(start, no_dry_run):
-    rig = await start("multi-phase")
+async def test_a_call_that_keeps_failing_is_paid_for_only_three_times(start):
+    rig = await start("multi-phase", chain=SECRETIVE)
     rig.set_free(30 * TOKEN)
     await rig.run(6)
     rig.daemon.restart()
@@ -212,7 +216,7 @@ async def test_a_rival_that_could_not_be_examined_is_believed_and_examined_again
         raise SolverError("the solver crashed")
 
     with monkeypatch.context() as patch:
-        patch.setattr("tests.daemon.rig.examine", crash)
+        patch.setattr("worker.daemon.solver.solving.examine", crash)
         await rig.run(12)
     assert (rig.daemon.skips, rig.nonce()) == (["strategy"], 0)
     assert await rig.settle() == "rewarded"
@@ -243,13 +247,13 @@ async def test_a_claim_without_pages_keeps_us_out_only_until_time_runs_short(sta
     rig.rival(BOB, {}, boast((await rig.best_solution())[1]))
     rig.build()
     await rig.run_until(rig.pooled)
-    assert rig.phase == ("Signed", 12)
+    assert rig.phase == ("Signed", 13)
     assert await rig.settle() == "rewarded"
 
 
 async def test_a_claim_that_is_never_completed_does_not_hold_up_an_open_phase(start):
-    rig = await start("verified")
-    scout = rig.add_daemon(BOB)
+    rig = await start("verified", page_by_page=True)
+    scout = rig.add_daemon(BOB, page_by_page=True)
     await scout.look()
     rig.daemons.pop().stop()
     rig.build()
@@ -273,7 +277,7 @@ async def test_an_ejected_submission_is_reported_and_loses_nothing(start, pallet
     rig.rival(BOB, rig.solution()[0], Score(2**100, 0, 0))
     assert await rig.settle() in ("ejected", "outbid")  # The multi-phase pallet does not say whom it ejects.
     await rig.run(3)
-    [record] = rig.daemon.journal.history()
+    [record] = rig.daemon.history()
     assert (record.lost, rig.funds(ALICE).reserved, rig.entries()) == (0, 0, 1)
 
 
@@ -290,7 +294,7 @@ async def test_a_losing_submission_stays_in_and_gets_its_deposit_back(start, pal
     rig = await outbid(start, pallet)
     assert await rig.settle() == "outbid"
     assert (rig.funds(ALICE).reserved, rig.count("Bailed")) == (0, 0)
-    assert rig.daemon.journal.history()[0].fees == sum(
+    assert rig.daemon.history()[0].fees == sum(
         fee for who, fee, _ in named(rig.events, "TransactionFeePaid", "") if who == key(ALICE).account
     )
 
@@ -314,12 +318,12 @@ async def test_old_deposits_are_reclaimed_at_start_up_even_without_a_journal_or_
 
 async def test_a_balance_that_changes_on_every_block_is_priced_once(start, monkeypatch):
     rig = await start()
-    fees, asked = costs.mean_fees, []
+    fees, asked = costs.call_info, []
 
     async def slow_fees(*arguments):
         asked.append(rig.set_free(rig.funds(ALICE).free + 1))
         return await fees(*arguments)
 
-    monkeypatch.setattr(costs, "mean_fees", slow_fees)
+    monkeypatch.setattr(costs, "call_info", slow_fees)
     await rig.look()
     assert (len(asked), len(rig.pooled())) == (1, 1)

@@ -10,6 +10,7 @@ from worker.chain.substrate.runtime import UnsupportedError
 from worker.chain.substrate.types import Kind, Type
 from worker.devnet.generate import generate_election
 from worker.devnet.rpc import Methods
+from worker.devnet.runtime_apis import API_VERSIONS, APIS
 from worker.errors import InputError
 from worker.telemetry.events import SolutionFound
 
@@ -38,8 +39,8 @@ def constants_of(metadata):
     return metadata.pallets["ElectionProviderMultiPhase"].constants
 
 
-def restrict_origins(metadata):
-    metadata.extensions.insert(0, Extension("RestrictOrigins", BOOL, NOTHING))
+def add_unknown_extension(metadata):
+    metadata.extensions.insert(0, Extension("Novelty", BOOL, NOTHING))
 
 
 async def test_an_unknown_extension_without_data_needs_nothing(start, edit_metadata):
@@ -50,9 +51,9 @@ async def test_an_unknown_extension_without_data_needs_nothing(start, edit_metad
 
 
 async def test_an_unknown_extension_with_data_is_an_error_at_start_up_before_any_mining(start, edit_metadata):
-    edit_metadata(restrict_origins)
+    edit_metadata(add_unknown_extension)
     rig = await start()
-    with pytest.raises(InputError, match=r"RestrictOrigins.*extensions\.RestrictOrigins\.extra"):
+    with pytest.raises(InputError, match=r"Novelty.*extensions\.Novelty\.extra"):
         await rig.look()
     assert not rig.daemon.solver.jobs
 
@@ -69,7 +70,7 @@ async def test_the_operator_can_supply_the_bytes_of_an_extension(start, edit_met
 async def test_an_upgrade_that_we_cannot_sign_for_is_reported_and_survived(start, edit_metadata):
     rig = await start(dry_run=True)
     await rig.look()
-    edit_metadata(restrict_origins)
+    edit_metadata(add_unknown_extension)
     rig.build(upgrade=True)
     await rig.run(2)
     assert rig.daemon.skips[-1] == "cannot-sign"
@@ -128,3 +129,12 @@ async def test_a_solution_is_trimmed_to_the_length_limit(start, edit_metadata):
     assert len(rig.pooled()[0].call[1][1][0]) <= 50
     assert await rig.settle() == "rewarded"
     assert rig.daemon.emitted(SolutionFound)[0].rounding_loss > 0
+
+
+async def test_fees_come_from_the_older_api_where_the_newer_is_missing(start, monkeypatch):
+    monkeypatch.delitem(API_VERSIONS, "TransactionPaymentCallApi")
+    monkeypatch.delitem(APIS, "TransactionPaymentCallApi_query_call_info")
+    rig = await start("multi-phase", chain={"solution_rows": 9})
+    assert await rig.settle() == "rewarded"
+    [record] = rig.daemon.history()
+    assert 0 <= rig.daemon.telemetry.status.submission_cost - record.deposit - record.fees < record.fees / 10

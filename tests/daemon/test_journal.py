@@ -8,7 +8,9 @@ import pytest
 from tests.cli.running import run
 from worker.chain.rounds import Payload
 from worker.daemon.policy.attempt import Attempt
-from worker.daemon.submission.journal import FILE_NAME, JournalError, Owner, exclusive_journal
+from worker.daemon.submission.history import history_of
+from worker.daemon.submission.journal import FILE_NAME, JournalError, Owner
+from worker.daemon.submission.state_folder import exclusive_journal
 from worker.errors import InputError, WorkerError
 from worker.formats import Token
 from worker.model import Score
@@ -30,16 +32,15 @@ def test_an_attempt_comes_back_whole_and_only_to_its_owner(tmp_path):
     with exclusive_journal(tmp_path) as journal:
         saved = journal.save(OWNER, ATTEMPT)
     with exclusive_journal(tmp_path) as journal:
-        assert journal.attempts(OWNER, since_round=99) == [saved]
-        assert journal.attempts(Owner("0x02", b"us"), 0) == journal.attempts(Owner("0x01", b"them"), 0) == []
+        assert journal.attempts(OWNER) == [saved]
+        assert journal.attempts(Owner("0x02", b"us")) == journal.attempts(Owner("0x01", b"them")) == []
 
 
 def test_a_settled_attempt_keeps_its_figures_and_frees_its_pages(tmp_path):
     with exclusive_journal(tmp_path) as journal:
         journal.save(OWNER, replace(journal.save(OWNER, ATTEMPT), **WON))
-        [settled] = journal.attempts(OWNER, since_round=7)
+        [settled] = journal.attempts(OWNER)
         assert (settled.deposit, settled.outcome, settled.payload.pages) == (2**65, "rewarded", {})
-        assert journal.attempts(OWNER, since_round=8) == []
 
 
 def test_a_write_that_does_not_fit_leaves_nothing_behind(tmp_path):
@@ -47,7 +48,7 @@ def test_a_write_that_does_not_fit_leaves_nothing_behind(tmp_path):
         journal._database.execute("PRAGMA max_page_count = 20")
         with pytest.raises(JournalError, match="full"):
             journal.save(OWNER, replace(ATTEMPT, payload=replace(PAYLOAD, pages={0: bytes(10**6)})))
-        assert journal.history() == []
+        assert history_of(journal) == []
 
 
 def test_a_second_worker_on_the_folder_is_refused(tmp_path):
@@ -63,10 +64,10 @@ def test_a_file_is_no_state_folder(tmp_path):
 
 def test_a_journal_of_a_later_release_is_left_alone(tmp_path):
     with closing(sqlite3.connect(tmp_path / FILE_NAME)) as database:
-        database.execute("PRAGMA user_version = 2")
-    with pytest.raises(JournalError, match="version 2"), exclusive_journal(tmp_path):
+        database.execute("PRAGMA user_version = 3")
+    with pytest.raises(JournalError, match="version 3"), exclusive_journal(tmp_path):
         pass
-    assert "version 2" in run("history", "--state-dir", tmp_path).error
+    assert "version 3" in run("history", "--state-dir", tmp_path).error
 
 
 def test_a_damaged_journal_gets_one_line(tmp_path):

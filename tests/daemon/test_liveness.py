@@ -13,9 +13,7 @@ from tests.daemon.rig import InlineSolver, quick_settings
 from tests.devnet.driver import ALICE, Driver, named, small_spec
 from tests.faults.proxy import Proxy
 from worker.chain.substrate.connection import Connection
-from worker.daemon import loop as follower
-from worker.daemon import service
-from worker.daemon import step as miner
+from worker.daemon import loop, service, step
 from worker.daemon.backoff import Backoff
 from worker.devnet.generate import generate_election
 from worker.devnet.rpc import Methods
@@ -77,7 +75,7 @@ class Scene(Driver):
 @pytest.fixture
 async def scene(tmp_path, monkeypatch):
     monkeypatch.setattr(service, "Solver", InlineSolver)
-    monkeypatch.setattr(follower, "POLL_SECONDS", 0.05)
+    monkeypatch.setattr(loop, "POLL_SECONDS", 0.05)
     async with AsyncExitStack() as stack:
         yield Scene(stack, tmp_path)
 
@@ -127,7 +125,7 @@ async def test_blocks_are_still_seen_when_the_subscription_falls_silent(scene, m
 
 async def test_a_frozen_node_is_left_in_the_middle_of_a_submission(scene):
     (first, first_url), (_, second_url) = await scene.node(), await scene.node()
-    scene.start(first_url, second_url, request_seconds=0.5)
+    scene.start(first_url, second_url, request_seconds=0.5, page_by_page=True)
     await scene.step_until(lambda: list(scene.chain.pool))
     first.is_frozen = True
     first.silence()
@@ -235,9 +233,9 @@ async def test_retries_escalate_from_warnings_to_errors(scene, monkeypatch):
     levels = []
     for level in "warning", "error":
         monkeypatch.setattr(
-            follower.log, level, lambda *_, level=level, **__: levels.append(level), raising=False
+            loop.log, level, lambda *_, level=level, **__: levels.append(level), raising=False
         )
-    monkeypatch.setattr(follower, "LONGEST_PAUSE_SECONDS", 0.01)
+    monkeypatch.setattr(loop, "LONGEST_PAUSE_SECONDS", 0.01)
     scene.start(f"ws://127.0.0.1:{free_port()}")
     await scene.until(lambda: len(levels) >= 7)
     assert levels[:7] == ["warning"] * 5 + ["error"] * 2
@@ -282,7 +280,7 @@ async def test_blocks_are_followed_while_the_solver_is_busy(scene, monkeypatch):
 
 
 async def test_stopping_finishes_the_submission_first(scene):
-    scene.start((await scene.node())[1])
+    scene.start((await scene.node())[1], page_by_page=True)
     await scene.step_until(lambda: list(scene.chain.pool))
     scene.stop.set()
     await asyncio.sleep(0.2)
@@ -308,21 +306,61 @@ async def test_stopping_is_logged_with_what_it_leaves_open(scene, is_queued):
 
 
 async def test_stopping_does_not_wait_for_ever(scene):
-    scene.start((await scene.node())[1], shutdown_seconds=0.1)
+    scene.start((await scene.node())[1], shutdown_seconds=0.1, page_by_page=True)
     await scene.step_until(lambda: list(scene.chain.pool))
     scene.stop.set()
     assert await asyncio.wait_for(scene.task, 30) is None
 
 
 async def test_even_a_bug_does_not_end_a_submission(scene, monkeypatch):
-    decide, bugs = miner.decide, [KeyError("bug")]
+    decide, bugs = step.decide, [KeyError("bug")]
 
     def buggy(view, settings):
-        if view.missing and bugs:
+        if view.delivery and view.delivery.missing and bugs:
             raise bugs.pop()
         return decide(view, settings)
 
-    monkeypatch.setattr(miner, "decide", buggy)
-    scene.start((await scene.node())[1])
+    monkeypatch.setattr(step, "decide", buggy)
+    scene.start((await scene.node())[1], page_by_page=True)
     await scene.wins()
     assert not bugs
+
+
+async def test_stopping_after_one_transaction_does_not_wait(scene):
+    scene.start((await scene.node())[1])
+    await scene.step_until(lambda: list(scene.chain.pool))
+    scene.stop.set()
+    assert await asyncio.wait_for(scene.task, 30) is None
+    assert named(scene.build_until("Unsigned"), "Rewarded")
+
+
+async def test_stopping_with_pages_owed_warns_even_before_any_node_has_answered(scene):
+    scene.start((await scene.node())[1], page_by_page=True)
+    await scene.step_until(lambda: list(scene.chain.pool))
+    scene.task.cancel()
+    await asyncio.wait([scene.task])
+    scene.stop.set()
+    with capture_logs() as log:
+        scene.start(f"ws://127.0.0.1:{free_port()}")
+        await scene.task
+    assert any("a submission unfinished" in line["event"] for line in log)
+
+
+async def test_there_is_no_polling_while_the_subscription_delivers(scene, requests, monkeypatch):
+    monkeypatch.setattr("worker.daemon.observing.pace.Pace.block_seconds", 100)
+    scene.start((await scene.node())[1], stall_seconds=1000)
+    for _ in range(3):
+        await scene.step()
+        await asyncio.sleep(0.2)
+    requests.clear()
+    await asyncio.sleep(0.5)
+    assert len(requests) <= 2
+
+
+async def test_a_worker_without_a_key_is_not_ready(scene):
+    settings = quick_settings(scene._folder, uri=(await scene.node())[1])
+    scene.task = asyncio.create_task(service.serve(settings, scene.telemetry, scene.stop))
+    await scene.step()
+    assert (scene.status.ready, "no key" in scene.status.obstacle) == (False, True)
+    scene.stop.set()
+    await scene.task

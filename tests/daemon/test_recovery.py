@@ -1,14 +1,14 @@
 """After paying: restarts, lost transactions, forks, upgrades and a full disk."""
 
 import threading
-from dataclasses import replace
 
 import pytest
 
-from tests.daemon.rig import PALLETS, opened
+from tests.daemon.rig import PALLETS, fork, opened
 from tests.devnet.driver import ALICE
+from worker.chain.rounds import News, Notice
 from worker.chain.substrate import dry_run
-from worker.chain.substrate.records import Account, Event
+from worker.chain.substrate.records import Account
 from worker.chain.substrate.rpc import NodeError
 from worker.daemon.policy.attempt import Attempt, Change
 from worker.daemon.submission.journal import Journal, JournalError
@@ -19,15 +19,7 @@ from worker.devnet.transactions import InvalidTransactionError
 from worker.telemetry.events import Submitted
 
 PAGED = PALLETS[:2]
-
-
-def fork(rig, depth, keep):
-    """Replace the last blocks by a longer branch, with or without the transactions that they held."""
-    chain, height = rig.chain, rig.chain.head.number
-    chain.rewind(chain.find(chain.hash_of(height - depth)))
-    rig.events = [event for event in rig.events if event[0] <= height - depth]
-    rig.drop([each for each in rig.pooled() if not keep(each)])
-    rig.build(depth + 1)
+WAYS = [("multi-block", False), ("multi-block", True), ("verified", True), ("multi-phase", False)]
 
 
 @pytest.fixture
@@ -45,22 +37,22 @@ def disk(monkeypatch):
     return disk
 
 
-@pytest.mark.parametrize("pallet", PALLETS)
-async def test_restarts_at_every_step_never_submit_twice(start, pallet):
-    rig = await start(pallet, chain={"finality_lag": 2, "signed_blocks": 14})
+@pytest.mark.parametrize(("pallet", "page_by_page"), WAYS)
+async def test_restarts_at_every_step_never_submit_twice(start, pallet, page_by_page):
+    rig = await start(pallet, chain={"finality_lag": 2, "signed_blocks": 14}, page_by_page=page_by_page)
     while not rig.daemon.outcomes:
         for _ in range(2):  # The second life finds the first one's transactions in the pool.
             await rig.look()
             rig.daemon.restart()
         rig.build()
     assert (rig.daemon.outcomes, rig.entries()) == (["rewarded"], 1)
-    assert rig.nonce() == (1 if pallet == "multi-phase" else 4)
-    assert len(rig.daemon.journal.history()) == 1
+    assert rig.nonce() == (4 if page_by_page else 1)
+    assert len(rig.daemon.history()) == 1
 
 
 @pytest.mark.parametrize("pallet", PAGED)
 async def test_a_restart_sends_the_pages_of_the_registered_solution_without_solving(start, pallet):
-    rig = await start(pallet)
+    rig = await start(pallet, page_by_page=True)
     await rig.look()
     rig.daemon.restart()
     rig.build()
@@ -85,7 +77,7 @@ async def test_a_copy_that_another_node_held_back_cannot_land_as_well(start, pal
 @pytest.mark.parametrize("pallet", PAGED)
 @pytest.mark.parametrize("position", range(3))
 async def test_a_dropped_page_and_the_gap_that_it_leaves_are_repaired(start, pallet, position):
-    rig = await start(pallet)
+    rig = await start(pallet, page_by_page=True)
     await rig.look()
     await rig.run()
     rig.drop([rig.pooled()[position]])
@@ -103,10 +95,10 @@ async def test_a_submission_that_never_lands_is_given_up_at_no_cost(start, palle
     assert (rig.daemon.outcomes, rig.daemon.skips, rig.nonce()) == (["dropped"], ["too-late"], 0)
 
 
-@pytest.mark.parametrize("pallet", PALLETS)
+@pytest.mark.parametrize(("pallet", "page_by_page"), WAYS)
 @pytest.mark.parametrize("keep", [lambda _: True, lambda _: False, lambda each: each.nonce > 0])
-async def test_a_reorganisation_before_finality_is_made_good(start, pallet, keep):
-    rig = await start(pallet, chain={"finality_lag": 4})
+async def test_a_reorganisation_before_finality_is_made_good(start, pallet, page_by_page, keep):
+    rig = await start(pallet, chain={"finality_lag": 4}, page_by_page=page_by_page)
     await rig.look()
     await rig.run(2)
     fork(rig, 2, keep)
@@ -123,9 +115,9 @@ async def test_a_nonce_that_a_fork_gives_back_is_not_used_for_a_second_deposit(s
     assert (await rig.settle(), rig.entries()) == ("rewarded", 1)
 
 
-@pytest.mark.parametrize("pallet", PALLETS)
-async def test_another_user_of_the_key_takes_nonces_without_harm(start, pallet):
-    rig = await start(pallet)
+@pytest.mark.parametrize(("pallet", "page_by_page"), WAYS)
+async def test_another_user_of_the_key_takes_nonces_without_harm(start, pallet, page_by_page):
+    rig = await start(pallet, page_by_page=page_by_page)
     for _ in range(2):
         await rig.look()
         rig.drop(rig.pooled()[:1])
@@ -139,13 +131,7 @@ async def test_another_user_of_the_key_takes_nonces_without_harm(start, pallet):
 async def test_two_workers_on_one_key_pay_one_deposit_and_never_mix_their_pages(start, pallet):
     rig = await start(pallet)
     twin = rig.add_daemon()
-    pages, score = rig.solution()
-
-    def weaker(mined):
-        claim = b"".join(part.to_bytes(16, "little") for part in score)
-        return replace(mined, payload=replace(mined.payload, score=score, claim=claim, pages=pages))
-
-    twin.solver.tamper = weaker
+    rig.weaken(twin)
     assert (await rig.settle(), rig.entries()) == ("rewarded", 1)
     assert twin.skips[0] == "already-submitted"
 
@@ -161,7 +147,7 @@ async def test_a_stray_page_under_our_score_is_replaced(start):
 async def test_pages_that_cannot_be_paid_for_wait_for_the_top_up_that_is_asked(
     start, has_dry_run, monkeypatch
 ):
-    rig = await start(deposit_base=100 * TOKEN, deposit_per_page=TOKEN)
+    rig = await start(deposit_base=100 * TOKEN, deposit_per_page=TOKEN, page_by_page=True)
     await rig.look()
     if not has_dry_run:
         monkeypatch.setattr(dry_run, "_read_effects", lambda *_: None)
@@ -176,7 +162,7 @@ async def test_pages_that_cannot_be_paid_for_wait_for_the_top_up_that_is_asked(
 
 
 async def test_a_page_that_no_author_takes_is_replaced_with_a_tip(start):
-    rig = await start(chain={"signed_blocks": 40})
+    rig = await start(chain={"signed_blocks": 40}, page_by_page=True)
     await rig.look()
     await rig.run()
     for _ in range(4):
@@ -192,18 +178,18 @@ async def test_a_page_that_no_author_takes_is_replaced_with_a_tip(start):
 
 
 async def test_deadlines_are_short_only_while_pages_are_missing(start):
-    rig = await start()
+    rig = await start(page_by_page=True)
     deadlines = []
     for _ in range(3):
         await rig.look()
-        deadlines.append(rig.daemon.follower._chain.connection.urgent_seconds < 30)
+        deadlines.append(rig.daemon.connection.urgent_seconds < 30)
         rig.build()
     assert deadlines == [False, True, False]
 
 
 @pytest.mark.parametrize("blocks_before", [0, 1], ids=["before registering", "after"])
 async def test_a_disk_that_hangs_stops_new_deposits_and_nothing_else(start, monkeypatch, blocks_before):
-    rig = await start()
+    rig = await start(page_by_page=True)
     if blocks_before:
         await rig.look()
     revived = threading.Event()
@@ -217,23 +203,23 @@ async def test_a_disk_that_hangs_stops_new_deposits_and_nothing_else(start, monk
     await rig.daemon.journal.drain()
     monkeypatch.undo()
     assert await rig.settle() == "rewarded"
-    assert [record.outcome for record in rig.daemon.journal.history()] == ["rewarded"]
+    assert [record.outcome for record in rig.daemon.history()] == ["rewarded"]
 
 
 @pytest.mark.parametrize(
     ("events", "outcome", "detail"),
-    [(["RewardPaymentDeferred"], "rewarded", "claim_unpaid_reward"), (["Slashed", "Ejected"], "ejected", "")],
+    [([News.REWARD_DEFERRED], "rewarded", "cannot pay yet"), ([News.SLASHED, News.EJECTED], "ejected", "")],
 )
 def test_the_verdicts_of_newer_runtimes_are_understood(events, outcome, detail):
     queued = Attempt(7, 0, 9, 1, payload=None, least_support=1, queued=True, deposit=100)
-    verdicts = [Event("Signed", name, (7, b"us", 25)) for name in events]
-    settled = queued.after(Change(Account(4, free=0), Account(4, free=75), verdicts=verdicts))
+    notices = [Notice(news, b"us", 7, 25) for news in events]
+    settled = queued.after(Change(Account(4, free=0), Account(4, free=75), notices=notices))
     assert (settled.outcome, settled.reward, settled.lost) == (outcome, 0, 25 * (outcome == "ejected"))
     assert detail in settled.detail
 
 
 async def test_an_incomplete_submission_is_not_bailed_out_of(start):
-    rig = await start()
+    rig = await start(page_by_page=True)
     await rig.look()
     rig.build()
     while rig.phase[0] == "Signed":
@@ -243,10 +229,12 @@ async def test_an_incomplete_submission_is_not_bailed_out_of(start):
         rig.build()
 
 
-@pytest.mark.parametrize("pallet", PALLETS)
+@pytest.mark.parametrize(("pallet", "page_by_page"), WAYS)
 @pytest.mark.parametrize("blocks_before", [0, 1])
-async def test_an_upgrade_that_moves_the_pallet_is_followed_midway(start, pallet, blocks_before):
-    rig = await start(pallet, chain={"finality_lag": 2})
+async def test_an_upgrade_that_moves_the_pallet_is_followed_midway(
+    start, pallet, page_by_page, blocks_before
+):
+    rig = await start(pallet, chain={"finality_lag": 2}, page_by_page=page_by_page)
     await rig.look()
     await rig.run(blocks_before)
     rig.drop(rig.pooled()[1:] if blocks_before else rig.pooled())
@@ -255,9 +243,9 @@ async def test_an_upgrade_that_moves_the_pallet_is_followed_midway(start, pallet
     assert all(job.earlier for job in rig.daemon.solver.jobs[1:])
 
 
-@pytest.mark.parametrize("pallet", PALLETS)
+@pytest.mark.parametrize("pallet", PAGED)
 async def test_nothing_is_registered_that_the_journal_could_not_keep(start, pallet, disk):
-    rig = await start(pallet)
+    rig = await start(pallet, page_by_page=True)
     disk.is_full = True
     await rig.run(3)
     assert (rig.daemon.skips, rig.nonce()) == (["journal-unwritable"], 0)
@@ -266,13 +254,13 @@ async def test_nothing_is_registered_that_the_journal_could_not_keep(start, pall
 
 
 async def test_a_disk_that_fills_after_registering_stops_neither_pages_nor_verdict(start, disk):
-    rig = await start()
+    rig = await start(page_by_page=True)
     await rig.look()
     disk.is_full = True
     assert await rig.settle() == "rewarded"
     disk.is_full = False
     await rig.run()
-    assert [record.outcome for record in rig.daemon.journal.history()] == ["rewarded"]
+    assert [record.outcome for record in rig.daemon.history()] == ["rewarded"]
 
 
 @pytest.mark.parametrize("pallet", PALLETS)

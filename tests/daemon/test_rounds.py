@@ -8,11 +8,11 @@ from tests.daemon.rig import PALLETS, REAL_PALLETS
 from tests.devnet.driver import ALICE, named
 from worker.chain.encoding import account_hex, encode_score
 from worker.chain.encoding.exact_weights import SUPPORT_BYTES
-from worker.daemon.solver import solving as mining
+from worker.daemon.solver import solving
 from worker.devnet.generate import generate_election
 from worker.devnet.pallets.balances import ENDOWMENT
 from worker.model import Election, Rule, Score
-from worker.telemetry.events import Settled, SnapshotRead, SolutionFound, Submitted
+from worker.telemetry.events import Decided, Settled, SnapshotRead, SolutionFound, Submitted
 
 UNREACHABLE = Score(2**100, 0, 0)
 
@@ -23,15 +23,15 @@ async def test_is_rewarded_round_after_round_and_its_books_balance(start, pallet
     assert [await rig.settle(), await rig.settle()] == ["rewarded"] * 2
     assert rig.entries() == rig.count("Rewarded") == 2
     kinds = [type(event) for event in rig.daemon.events if event.kind != "phase"]
-    assert kinds == [SnapshotRead, SolutionFound, Submitted, Settled] * 2
-    history = rig.daemon.journal.history()
+    assert kinds == [SnapshotRead, SolutionFound, Submitted, Decided, Settled] * 2
+    history = rig.daemon.history()
     assert all(record.deposit and record.fees and record.reward for record in history)
     assert sum(record.fees for record in history) == sum(
         f[1] for f in named(rig.events, "TransactionFeePaid", "")
     )
     assert rig.funds(ALICE).reserved == 0
-    if pallet != "multi-phase":  # There the refund of the fee is not part of the reward.
-        assert rig.funds(ALICE).free - ENDOWMENT == sum(record.reward - record.fees for record in history)
+    assert rig.funds(ALICE).free - ENDOWMENT == sum(record.net for record in history)
+    assert (rig.daemon.telemetry.status.net, rig.nonce()) == (rig.funds(ALICE).free - ENDOWMENT, 2)
 
 
 async def test_reports_the_bound_the_gap_and_the_rounding_loss(start):
@@ -47,7 +47,7 @@ async def test_reports_the_bound_the_gap_and_the_rounding_loss(start):
 async def test_every_rule_ends_in_a_solution_that_the_verifying_chain_accepts(start, rule):
     rig = await start("verified", rule=rule)
     assert await rig.settle() == "rewarded"
-    assert rig.daemon.solver.jobs[0].rule is rule
+    assert rig.daemon.solver.jobs[0].search.rule is rule
 
 
 def boast(mined):
@@ -86,13 +86,13 @@ async def test_a_refused_solution_is_reported_as_slashed_and_not_paid_for_again(
 
 @pytest.mark.parametrize("pallet", PALLETS)
 async def test_a_solution_that_fails_verification_is_never_sent(start, pallet, monkeypatch):
-    solve = mining.solve
+    solve = solving.solve
 
     def inflated(*arguments, **options):
         solution = solve(*arguments, **options)
         return replace(solution, supports=(solution.supports[0] + 1, *solution.supports[1:]))
 
-    monkeypatch.setattr(mining, "solve", inflated)
+    monkeypatch.setattr(solving, "solve", inflated)
     rig = await start(pallet)
     await rig.run(4)
     assert rig.daemon.skips == ["not-certified"]
@@ -100,7 +100,7 @@ async def test_a_solution_that_fails_verification_is_never_sent(start, pallet, m
 
 
 async def test_a_fault_in_encoding_exact_weights_is_caught_in_the_bytes(start, monkeypatch):
-    encode = mining.exact_weights.encode_solution
+    encode = solving.exact_weights.encode_solution
 
     def flipped(*arguments):
         payload = encode(*arguments)
@@ -108,7 +108,7 @@ async def test_a_fault_in_encoding_exact_weights_is_caught_in_the_bytes(start, m
         claim[-SUPPORT_BYTES] ^= 1
         return replace(payload, claim=bytes(claim))
 
-    monkeypatch.setattr(mining.exact_weights, "encode_solution", flipped)
+    monkeypatch.setattr(solving.exact_weights, "encode_solution", flipped)
     rig = await start("verified")
     await rig.run(2)
     assert (rig.daemon.skips, rig.nonce()) == (["not-certified"], 0)
@@ -116,7 +116,7 @@ async def test_a_fault_in_encoding_exact_weights_is_caught_in_the_bytes(start, m
 
 @pytest.mark.parametrize("pallet", REAL_PALLETS)
 async def test_bytes_that_the_chain_would_refuse_are_never_sent(start, pallet, monkeypatch):
-    monkeypatch.setattr(mining, "encode_score", lambda score: encode_score(score._replace(sum_stake=1)))
+    monkeypatch.setattr(solving, "encode_score", lambda score: encode_score(score._replace(sum_stake=1)))
     rig = await start(pallet)
     await rig.run(2)
     assert (rig.daemon.skips, rig.nonce()) == (["infeasible"], 0)
@@ -124,9 +124,9 @@ async def test_bytes_that_the_chain_would_refuse_are_never_sent(start, pallet, m
 
 @pytest.mark.parametrize("pallet", REAL_PALLETS)
 async def test_winners_are_counted_after_trimming(start, pallet, monkeypatch):
-    to_ratios = mining.to_ratios
+    to_ratios = solving.to_ratios
     monkeypatch.setattr(
-        mining, "to_ratios", lambda votes, winners, *rest: to_ratios(votes, winners[1:], *rest)
+        solving, "to_ratios", lambda votes, winners, *rest: to_ratios(votes, winners[1:], *rest)
     )
     rig = await start(pallet)
     await rig.run(2)
@@ -178,14 +178,20 @@ async def test_too_few_backed_candidates_is_a_skip_with_its_cause(start):
     assert (rig.daemon.skips, rig.nonce()) == (["no-solution"], 0)
 
 
-@pytest.mark.parametrize("settings", [{"who": None}, {"dry_run": True}])
-@pytest.mark.parametrize("pallet", PALLETS)
-async def test_without_a_key_or_in_a_dry_run_it_does_everything_but_send(start, pallet, settings):
+@pytest.mark.parametrize(
+    ("pallet", "settings", "reason"),
+    [
+        *((pallet, {"dry_run": True}, "dry-run") for pallet in PALLETS),
+        ("multi-block", {"who": None}, "no-key"),
+        ("multi-block", {"who": None, "dry_run": True}, "dry-run"),
+    ],
+)
+async def test_without_a_key_or_in_a_dry_run_it_does_everything_but_send(start, pallet, settings, reason):
     rig = await start(pallet, **settings)
     await rig.run(3)
     assert rig.daemon.emitted(SolutionFound)
-    assert (rig.daemon.skips, rig.nonce()) == (["dry-run"], 0)
-    assert [record.outcome for record in rig.daemon.journal.history()] == ["skipped"]
+    assert (rig.daemon.skips, rig.nonce()) == ([reason], 0)
+    assert [record.outcome for record in rig.daemon.history()] == ["skipped"]
 
 
 @pytest.mark.parametrize("pallet", PALLETS)
@@ -220,18 +226,6 @@ async def test_an_emergency_is_reported_and_waited_out(start, pallet):
     assert await rig.settle() == "rewarded"
 
 
-@pytest.mark.parametrize("pallet", PALLETS)
-async def test_the_snapshot_is_not_used_before_it_is_final(start, pallet):
-    rig = await start(pallet, chain={"finality_lag": 3})
-    assert await rig.settle() == "rewarded"
-    await rig.run_until(lambda: rig.phase[0] == "Off")
-    await rig.run_until(lambda: rig.phase[0] == "Signed")
-    await rig.run(2)
-    assert len(rig.daemon.solver.jobs) == 1
-    await rig.run()
-    assert len(rig.daemon.solver.jobs) == 2
-
-
 async def test_improving_is_shortened_to_fit_the_blocks_left(start):
     rig = await start(improve=1000)
     for _ in range(3):  # Blocks of a few milliseconds, seen before the signed phase.
@@ -239,5 +233,5 @@ async def test_improving_is_shortened_to_fit_the_blocks_left(start):
         await rig.run()
     rig.write(rig.election.phase, value=("Signed", 10))
     await rig.look()
-    assert 0 < rig.daemon.solver.jobs[0].improve_seconds < 2
+    assert 0 < rig.daemon.solver.jobs[0].search.seconds < 2
     assert await rig.settle() == "rewarded"

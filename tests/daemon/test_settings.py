@@ -3,7 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from worker.daemon.settings import Settings, load_settings
+from worker.daemon.settings import Settings
+from worker.daemon.settings_sources import load_settings
 from worker.errors import InputError
 
 ROOT = Path(__file__).parents[2]
@@ -66,15 +67,15 @@ def test_what_kubernetes_puts_in_the_environment_is_not_a_mistake(load):
             "extensions.A.extar: no such setting; did you mean extra?",
         ),
         ({"toml": "[extensions.A]\nextra = '0x1'"}, "extensions.A.extra: "),
-        ({"toml": "max_deposit = 1.5"}, "max_deposit: amounts are integers in planck"),
+        ({"toml": "max_deposit = 1.5"}, "max_deposit: expected whole planck"),
         ({"toml": "max_deposit = true"}, "max_deposit: "),
         ({"toml": f"seed_or_path = {SECRET}"}, "not valid TOML"),
         ({"toml": f"seed_or_path = ['{SECRET}']"}, "seed_or_path: "),
         ({"toml": "max_fees = 1\nMax-Fees = 2"}, "Max-Fees is set twice"),
         ({"toml": "a = " + "[" * 9999}, "not valid TOML"),
-        ({"toml": "max_deposit = '450 DOT'"}, "max_deposit: amounts are integers in planck"),
-        ({"toml": "max_fees = 0.5"}, "max_fees: amounts are integers in planck"),
-        ({"toml": "state_dir = ''"}, "state_dir: expected a folder"),
+        ({"toml": "max_deposit = 'lots of DOT'"}, "max_deposit: expected whole planck"),
+        ({"toml": "max_fees = 0.5"}, "max_fees: expected whole planck"),
+        ({"toml": "state_dir = ''"}, "state_dir: expected a path"),
         ({"toml": "#" * 10**5}, "worker.toml"),
         ({"flags": {"improve": float("nan")}}, "--improve: "),
         ({"flags": {"submission_strategy": "percent-better"}}, "--submission-strategy: expected if-leading"),

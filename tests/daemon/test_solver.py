@@ -29,7 +29,7 @@ while length := sys.stdin.buffer.read(8):
 
 @asynccontextmanager
 async def supervised(telemetry=None):
-    solver = Solver(telemetry or Telemetry(), (sys.executable, "-c", STAND_IN))
+    solver = Solver(telemetry or Telemetry(), lambda: None, (sys.executable, "-c", STAND_IN))
     task = asyncio.create_task(solver.supervise())
     yield solver
     task.cancel()
@@ -85,13 +85,13 @@ async def test_a_failed_solve_is_tried_again_without_the_search(tmp_path, crashe
             return mined
 
         daemon.solver.tamper = crash
-        await rig.run(3)
-        assert [job.improve_seconds for job in daemon.solver.jobs] == [0.01, 0, 0]
+        await rig.run(4)
+        assert [job.search.seconds for job in daemon.solver.jobs] == [0.01, 0, 0]
         assert (rig.entries(), daemon.skips) == (entries, skips)
 
 
 async def test_stopping_in_the_middle_of_a_job_is_clean():
-    solver = Solver(Telemetry(), (sys.executable, "-c", STAND_IN))
+    solver = Solver(Telemetry(), lambda: None, (sys.executable, "-c", STAND_IN))
     supervising = asyncio.create_task(solver.supervise())
     pid = await solver.ask("pid", 30)
     asking = asyncio.create_task(solver.ask("hang", 30))

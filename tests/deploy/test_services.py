@@ -12,7 +12,8 @@ import pytest
 import yaml
 
 from tests.cli.running import run
-from worker.daemon.settings import Settings, load_settings
+from worker.daemon.settings import Settings
+from worker.daemon.settings_sources import load_settings
 
 ROOT = Path(__file__).parents[2]
 DEPLOY = ROOT / "deploy"

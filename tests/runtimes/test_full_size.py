@@ -13,7 +13,7 @@ import pytest
 from tests.cli.running import run
 from tests.runtimes.harness import booted, build_until, named
 from worker.daemon.observing.pricing import estimate_deposit
-from worker.daemon.settings import load_settings
+from worker.daemon.settings_sources import load_settings
 from worker.devnet.generate import generate_election
 from worker.formats import read_election
 from worker.model import Score

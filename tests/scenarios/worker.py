@@ -9,7 +9,7 @@ import time
 from urllib.request import ProxyHandler, build_opener
 
 from tests.telemetry.samples import series
-from worker.daemon.submission.journal import read_history
+from worker.daemon.submission.history import read_history
 
 
 class Worker:

@@ -6,6 +6,7 @@ from prometheus_client.parser import text_string_to_metric_families
 from worker.model import Score
 from worker.outcomes import Outcome, Phase, SkipReason
 from worker.telemetry.events import PhaseChanged, Settled, Skipped, SnapshotRead, SolutionFound, Submitted
+from worker.tokens import Token
 
 DOT = 10**10
 SCORE = Score(18 * 10**15 + 1, 7 * 10**18, 2**128 - 1)
@@ -21,7 +22,8 @@ ROUND = [
 
 
 def connect(telemetry, node="ws://127.0.0.1:9944"):
-    telemetry.connected(node, chain="Devnet", pallet="multi-block", decimals=10, account="5Grw")
+    telemetry.connected(node, chain="Devnet", pallet="multi-block", account="5Grw")
+    telemetry.token(Token("DOT", 10))
 
 
 def series(exposition):

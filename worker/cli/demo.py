@@ -50,7 +50,7 @@ def demo(
     seed: SeedOption = None,
     improve: Annotated[
         float, typer.Option(min=0, max=3600, metavar="SECONDS", help="Search this long for a better score.")
-    ] = 0,
+    ] = 3,
     as_json: JsonOption = False,
 ) -> None:
     """Start a devnet and a worker, and follow one election to the chain's verdict.

@@ -9,8 +9,8 @@ import typer
 
 from worker.cli.run import ConfigOption, StateDirOption
 from worker.cli.terminal import JsonOption, say, show_json, show_table
-from worker.daemon.settings import load_settings
-from worker.daemon.submission.journal import Record, read_history
+from worker.daemon.settings_sources import load_settings
+from worker.daemon.submission.history import Record, read_history
 
 FORMAT = 1
 AMOUNTS = ("deposit", "fees", "reward", "lost")

@@ -81,7 +81,7 @@ def run(
         "log_level": log_level,
     }
     with early_signals():
-        from worker.daemon.settings import load_settings
+        from worker.daemon.settings_sources import load_settings
         from worker.telemetry.hub import Telemetry
 
         run_daemon(load_settings(flags, config, os.environ), Telemetry())
@@ -130,7 +130,7 @@ async def _serve(settings: "Settings", telemetry: "Telemetry") -> None:
         signal.SIGHUP, structlog.get_logger().warning, "ignoring SIGHUP: restart to read the settings again"
     )
     ending = await serve(settings, telemetry, stop)
-    if ending not in (None, Outcome.REWARDED, SkipReason.DRY_RUN):
+    if ending not in (None, Outcome.REWARDED, SkipReason.DRY_RUN, SkipReason.NO_KEY):
         what = (
             "nothing was submitted" if isinstance(ending, SkipReason) else "the submission was not rewarded"
         )

@@ -1,7 +1,11 @@
-"""The miner that follows a chain round after round.
+"""The daemon: for each block it observes, decides and acts.
 
-On each block, `miner` reads the chain into a `view`, `decision` turns that into one action, and `miner`
-carries it out. Restarts, dropped transactions and reorganisations need no code of their own: each only
-leads to another view. Solving happens in another process (`solver`, `mining`), and the `ledger` follows
-what was paid for through finalized blocks, writing it to the `journal`.
+`loop` waits for a block and hands it to `step`, which does three things:
+
+1. `observing` reads the chain, and our own state, into one immutable `View`.
+2. `policy` turns the view into one action. It is pure, and holds every decision.
+3. `actor` carries the action out, through `solver` (another process) or `submission` (transactions).
+
+A restart, a dropped transaction or a fork only leads to another view. `reporter` tells the operator what
+happened, and `service` wires the parts together.
 """

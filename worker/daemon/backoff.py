@@ -6,6 +6,8 @@ SHORTEST = 0.05
 
 
 class Backoff:
+    """A count of failures in a row, and the pause that it calls for."""
+
     def __init__(self, longest: float) -> None:
         self.failures = 0
         self._longest = longest

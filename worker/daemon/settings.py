@@ -1,44 +1,48 @@
-"""What the operator can set: flags over the environment over a TOML file.
+"""What the operator can set. docs/reference/settings.md lists it all."""
 
-docs/reference/settings.md lists it all.
-The sources are merged here and not by pydantic-settings, which passes over a mistyped variable in silence
-and cannot say which source a bad value came from.
-"""
-
-import difflib
 import os
 import re
-import tomllib
-from collections.abc import Mapping
+from dataclasses import fields
 from decimal import Decimal
+from fractions import Fraction
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
-from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationError, ValidationInfo, field_validator
-from pydantic_core import ErrorDetails
+import structlog
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    SecretStr,
+    TypeAdapter,
+    ValidationError,
+    ValidationInfo,
+    field_validator,
+)
 
+from worker.chain.substrate.key_types import KeyType
 from worker.chain.substrate.rpc import node_addresses
+from worker.daemon.policy.preferences import EntryTime, Preferences
 from worker.daemon.policy.strategy import Strategy
-from worker.errors import InputError
-from worker.formats import read_text
+from worker.formats import parse_planck
 from worker.model import Rule
 from worker.telemetry.redaction import hide_password_of
 from worker.telemetry.settings import TelemetrySettings
+from worker.text import naming
+from worker.tokens import Token
 
-PREFIX = "PHRAGMMS_"
-CONFIG_VARIABLE = PREFIX + "CONFIG"
-MINER_VARIABLES = {"URI": "uri", "SEED": "seed_or_path"}
-"""The staking miner's variables. Ours win over them."""
-MAX_FILE_BYTES = 2**16
-
-_NO_BREAK_SPACE = "\u00a0"  # It comes along with text that is pasted from a page.
-# Kubernetes describes a service called phragmms or phragmms-worker to every container in this way.
-_INJECTED = re.compile(PREFIX + r"(\w+_)?(SERVICE_(HOST|PORT\w*)|PORT_\d+_\w+)|PHRAGMMS_(WORKER_)?PORT")
 _AMOUNTS = "max_deposit", "max_fees", "max_tip", "deposit_base", "deposit_per_page"
+_IN_TOKENS = re.compile(r"[0-9.][0-9.,_' ]{0,60}\s?[A-Za-z]{2,12}")
+_PLANCK = TypeAdapter[int](Annotated[int, Field(ge=0, lt=2**128)])
+SMALLEST_LIKELY_AMOUNT = Fraction(1, 10**5)
+"""In tokens. A number of planck below this was probably meant as a number of tokens."""
+
+log = structlog.get_logger()
 
 Seconds = Annotated[float, Field(gt=0, le=10**6)]
 Blocks = Annotated[int, Field(ge=0, le=10**6)]
-Planck = Annotated[int, Field(ge=0, lt=2**128)]
+Amount = int | str
+"""Planck, or text such as `450 DOT`, which is read once the chain has named its token."""
 Hex = Annotated[str, Field(pattern=r"^(0x)?([0-9a-fA-F]{2})*$")]
 
 
@@ -47,6 +51,8 @@ def default_state_dir() -> Path:
 
 
 class ExtensionBytes(BaseModel):
+    """The operator's bytes for a transaction extension that we do not know."""
+
     model_config = ConfigDict(extra="forbid")
 
     extra: Hex = ""
@@ -54,9 +60,13 @@ class ExtensionBytes(BaseModel):
 
 
 class Settings(TelemetrySettings):
+    """Every setting of `run`, checked."""
+
     uri: str = Field(default="ws://127.0.0.1:9944", repr=False)
     genesis_hash: Annotated[str, Field(pattern=r"^0x[0-9a-fA-F]{64}$")] | None = None
     seed_or_path: SecretStr | None = None
+    key_type: KeyType | None = None
+    password_file: Path | None = None
     state_dir: Path = Field(default_factory=default_state_dir)
     dry_run: bool = False
     once: bool = False
@@ -64,16 +74,19 @@ class Settings(TelemetrySettings):
     rule: Rule = Rule.PHRAGMMS
     improve: Annotated[float, Field(ge=0, le=10**6)] = 20
     submission_strategy: Strategy = Strategy()
-    margin_blocks: Blocks = 10
+    entry: EntryTime = EntryTime.AUTO
+    page_by_page: bool = False
+    margin_blocks: Blocks | None = None
     stagger_blocks: Blocks = 16
+    prune_eras: bool = False
 
-    max_deposit: Planck | None = None
-    max_fees: Planck | None = None
-    max_tip: Planck = 10**8
+    max_deposit: Amount | None = None
+    max_fees: Amount | None = None
+    max_tip: Amount = 10**8
     rivals_allowed_for: Annotated[int, Field(ge=0, le=16)] = 2
-    deposit_base: Planck | None = None
+    deposit_base: Amount | None = None
     deposit_growth: Annotated[Decimal, Field(ge=1, le=100, decimal_places=9)] = Decimal(2)
-    deposit_per_page: Planck = 0
+    deposit_per_page: Amount = 0
     extensions: dict[str, ExtensionBytes] = Field(default_factory=dict)
 
     request_seconds: Seconds = 30
@@ -85,6 +98,40 @@ class Settings(TelemetrySettings):
     @property
     def uris(self) -> list[str]:
         return node_addresses(self.uri)
+
+    def preferences(self, token: Token) -> Preferences:
+        """What the policy needs, with amounts in the chain's token. Raises `InputError` for another token."""
+        values = {field.name: getattr(self, field.name) for field in fields(Preferences)}
+        values |= {name: self._planck(name, token) for name in _AMOUNTS}
+        is_described = self.deposit_base is not None or "deposit_growth" in self.model_fields_set
+        values["deposit_growth"] = Fraction(self.deposit_growth) if is_described else None
+        return Preferences(**values)
+
+    def _planck(self, name: str, token: Token) -> int | None:
+        amount = getattr(self, name)
+        if isinstance(amount, str):
+            with naming(name):
+                return parse_planck(amount, token)
+        if name in self.model_fields_set and 0 < (amount or 0) < 10**token.decimals * SMALLEST_LIKELY_AMOUNT:
+            hint = f'a number is in planck: for tokens write "{amount} {token.symbol}"'
+            log.warning(
+                "an amount is too small to be meant", setting=name, amount=token.exact(amount), hint=hint
+            )
+        return None if amount is None else int(amount)
+
+    @field_validator(*_AMOUNTS, mode="plain")
+    @classmethod
+    def _check_amount(cls, value: object) -> Amount | None:
+        if value is None or (isinstance(value, str) and _IN_TOKENS.fullmatch(value.strip())):
+            return value
+        try:
+            if not isinstance(value, bool):
+                return _PLANCK.validate_python(value)
+        except ValidationError:
+            pass
+        raise ValueError(
+            'expected whole planck from 0 to 2^128-1, or an amount with its token, such as "450 DOT"'
+        )
 
     @field_validator("*", mode="before")
     @classmethod
@@ -107,85 +154,14 @@ class Settings(TelemetrySettings):
     def _parse_strategy(cls, value: object) -> Strategy:
         return value if isinstance(value, Strategy) else Strategy.parse(str(value))
 
-    @field_validator("rule", mode="before")
+    @field_validator("rule", "entry", "key_type", mode="before")
     @classmethod
     def _any_spelling(cls, rule: object) -> object:
         return rule.strip().lower().replace("_", "-") if isinstance(rule, str) else rule
 
-    @field_validator("state_dir", mode="before")
+    @field_validator("state_dir", "password_file", mode="before")
     @classmethod
     def _expand_home(cls, path: object) -> object:
         if path == "":
-            raise ValueError("expected a folder")
+            raise ValueError("expected a path")
         return os.path.expanduser(path) if isinstance(path, str | Path) else path  # noqa: PTH111
-
-
-def load_settings(
-    flags: Mapping[str, object], config: Path | None, environment: Mapping[str, str]
-) -> Settings:
-    """Merge the three sources. A flag that is None was not given, and neither was an empty variable."""
-    environment = {name: value for name, value in environment.items() if value}
-    if config is None and CONFIG_VARIABLE in environment:
-        config = Path(environment[CONFIG_VARIABLE])
-    given = [
-        *(_from_file(config) if config else ()),
-        *_from_environment(environment),
-        *((name, value, "--" + name.replace("_", "-")) for name, value in flags.items() if value is not None),
-    ]
-    places = {name: place for name, _, place in given}
-    try:
-        return Settings.model_validate({name: value for name, value, _ in given})
-    except ValidationError as error:
-        raise InputError(_complaint(error.errors()[0], places)) from None
-
-
-def _from_file(path: Path) -> list[tuple[str, Any, str]]:
-    try:
-        table = tomllib.loads(read_text(path, limit=MAX_FILE_BYTES).replace(_NO_BREAK_SPACE, " "))
-    except InputError:
-        raise
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: not valid TOML: {error}") from None
-    given: dict[str, tuple[str, Any, str]] = {}
-    for spelling, value in table.items():
-        name = spelling.lower().replace("-", "_")
-        if name in given:
-            raise InputError(f"{path}: {spelling} is set twice")
-        given[name] = name, value, f"{path}: {spelling}"
-    return list(given.values())
-
-
-def _from_environment(environment: Mapping[str, str]) -> list[tuple[str, Any, str]]:
-    given: list[tuple[str, Any, str]] = [
-        (name, environment[variable], variable)
-        for variable, name in MINER_VARIABLES.items()
-        if variable in environment
-    ]
-    for variable, value in environment.items():
-        is_ours = variable.upper().startswith(PREFIX) and not _INJECTED.fullmatch(variable)
-        if is_ours and variable != CONFIG_VARIABLE:
-            name = variable[len(PREFIX) :].lower()
-            given.append((name, _inline_table(variable, value) if name == "extensions" else value, variable))
-    return given
-
-
-def _inline_table(variable: str, text: str) -> Any:
-    try:
-        return tomllib.loads(f"table = {text}")["table"]
-    except (ValueError, RecursionError):
-        raise InputError(
-            f'{variable}: expected a TOML table, such as {{Name = {{extra = "0x00"}}}}'
-        ) from None
-
-
-def _complaint(error: ErrorDetails, places: Mapping[str, str]) -> str:
-    """Name the setting as it was given, but never its value, which may be a secret in the wrong place."""
-    name, *inner = map(str, error["loc"])
-    place = ".".join([places[name], *inner])
-    if name in _AMOUNTS and error["type"].startswith("int_"):
-        return f"{place}: amounts are integers in planck, with no token: 1 DOT is 10_000_000_000"
-    if error["type"] != "extra_forbidden":
-        return f"{place}: {error['msg'].removeprefix('Value error, ')}"
-    known = ExtensionBytes.model_fields if inner else Settings.model_fields
-    similar = difflib.get_close_matches([name, *inner][-1], known, n=1, cutoff=0.5)
-    return f"{place}: no such setting" + (f"; did you mean {similar[0]}?" if similar else "")

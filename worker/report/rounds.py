@@ -44,6 +44,8 @@ def verdict_section(settled: Settled, submitted: Submitted | None, pallet: str, 
     verdict = "accepted" if is_accepted else f"not accepted: {settled.outcome} {settled.detail}"
     facts = [Fact("Pallet", pallet), Fact("Solution", verdict, is_accepted)]
     if submitted:
+        how = "one transaction" if submitted.transactions == 1 else f"{submitted.transactions} transactions"
+        facts.append(Fact("Sent in", f"{how}, with {submitted.pages} page{'s' * (submitted.pages != 1)}"))
         facts += [Fact("Deposit", token.show(submitted.deposit)), Fact("Fees", token.show(submitted.fees))]
     facts.append(Fact("Reward", token.show(settled.reward)))
     return Section("Verdict", facts, {"pallet": pallet, "accepted": is_accepted, "outcome": settled.outcome})

@@ -108,6 +108,7 @@ class Submitted(Event):
 
     score: ExactScore
     pages: int
+    transactions: int = 1
     deposit: Amount
     fees: Amount
 
@@ -120,6 +121,43 @@ class Settled(Event):
 
     outcome: Outcome
     reward: Amount = 0
+    owed: Amount = 0
+    """A reward that the chain has deferred."""
     lost: Amount = 0
     """The part of the deposit that will not come back."""
+    net: Amount = 0
+    """The reward and refunds, less fees and losses."""
+    winner: str | None = None
+    winning_score: ExactScore | None = None
     detail: Text = ""
+
+
+class Overtaken(Event):
+    """A rival has entered ahead of us. Its score is only a claim until the chain has checked it."""
+
+    kind = "overtaken"
+    message = "overtaken"
+
+    rival: str
+    score: ExactScore
+
+
+class Decided(Event):
+    """The chain accepted a solution, whoever sent it. It has no `winner` if the validators' miner made it."""
+
+    kind = "result"
+    message = "round won"
+
+    winner: str | None
+    score: ExactScore
+    ours: bool
+
+
+class DeferredRewardEnded(Event):
+    """A reward that the chain owed us was paid, or dropped from its list."""
+
+    kind = "payment"
+    message = "deferred reward settled"
+
+    reward: Amount
+    lost: Amount = 0

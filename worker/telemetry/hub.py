@@ -8,9 +8,21 @@ import structlog
 
 from worker.model import Score
 from worker.outcomes import Outcome, Phase
-from worker.telemetry.events import Event, PhaseChanged, Settled, Skipped, SolutionFound, Step, Submitted
+from worker.telemetry.events import (
+    Decided,
+    DeferredRewardEnded,
+    Event,
+    Overtaken,
+    PhaseChanged,
+    Settled,
+    Skipped,
+    SolutionFound,
+    Step,
+    Submitted,
+)
 from worker.telemetry.metrics import Metrics
 from worker.telemetry.status import Status
+from worker.tokens import Token
 
 log = structlog.get_logger()
 
@@ -30,15 +42,35 @@ class Telemetry:
         """Log, count and publish an event."""
         self._record(event)
         slashed = isinstance(event, Settled) and event.outcome is Outcome.SLASHED
-        (log.error if slashed else log.info)(event.message, **_log_fields(event))
+        report = log.error if slashed else log.warning if isinstance(event, Overtaken) else log.info
+        report(event.message, **_log_fields(event), **self._in_tokens(event))
         for listener in self.listeners:
             listener(event)
 
-    def connected(self, node: str, *, chain: str, pallet: str, decimals: int, account: str | None) -> None:
+    def connected(self, node: str, *, chain: str, pallet: str, account: str | None) -> None:
         """A node answers, and is on the right chain."""
         status = self.status
         status.node, status.chain, status.pallet = node, chain, pallet
-        status.decimals, status.account = decimals, account
+        status.account = account
+
+    def token(self, token: Token) -> None:
+        """The chain's currency, and the unit of its scores."""
+        status = self.status
+        status.symbol, status.decimals, status.planck_per_vote = (
+            token.symbol,
+            token.decimals,
+            token.planck_per_vote,
+        )
+
+    def fault(self, why: str | None) -> None:
+        """Why nothing can be submitted to the present runtime. None if it can."""
+        if why and why != self.status.fault:
+            log.error("cannot submit to this runtime", error=why)
+        self.status.fault = why
+
+    def chore_ended(self, kind: str, succeeded: bool) -> None:
+        """A reclaim, a claim of a reward or a step of pruning has reached a block."""
+        self.metrics.chores.labels(kind, "done" if succeeded else "failed").inc()
 
     def disconnected(self) -> None:
         """The node was given up, to try the next one or the same one again."""
@@ -46,7 +78,7 @@ class Telemetry:
             self.metrics.failovers.inc()
         self.status.node = None
 
-    def block(self, number: int, round: int, phase: str) -> None:
+    def block(self, number: int, round: int, phase: Phase) -> None:
         """The chain's state at a block. Emits `PhaseChanged` when the phase or the round is new."""
         status = self.status
         if number != status.block:
@@ -59,8 +91,9 @@ class Telemetry:
         status = self.status
         status.minimum_score, status.rival_score, status.queued_score = minimum, rival, queued
 
-    def funds(self, *, free: int, held: int) -> None:
-        """The account's free balance and the deposits held, in planck."""
+    def funds(self, *, free: int, held: int, at_risk: int = 0, owed: int = 0) -> None:
+        """The account's free balance, its deposits, the one that awaits a verdict, and its unpaid rewards."""
+        self.status.at_risk, self.status.owed = at_risk, owed
         self.status.balance, self.status.deposit_held = free, held
 
     def cost(self, planck: int) -> None:
@@ -78,6 +111,15 @@ class Telemetry:
         yield
         self.duration(step, time.monotonic() - started)
 
+    def _in_tokens(self, event: Event) -> dict[str, str]:
+        """A log field with an event's amounts of money as people read them."""
+        token = Token(self.status.symbol, self.status.decimals)
+        amounts = {
+            name: getattr(event, name, 0) for name in ("deposit", "fees", "reward", "owed", "lost", "net")
+        }
+        words = ", ".join(f"{name} {token.show(amount)}" for name, amount in amounts.items() if amount)
+        return {"amounts": words} if words else {}
+
     def _record(self, event: Event) -> None:
         status, metrics = self.status, self.metrics
         match event:
@@ -92,6 +134,13 @@ class Telemetry:
                 status.submission = event
                 metrics.submissions.inc()
                 metrics.fees.inc(metrics.tokens(event.fees))
+            case Overtaken():
+                status.overtaken = event
+                metrics.overtaken.inc()
+            case Decided():
+                status.result = event
+            case DeferredRewardEnded():
+                metrics.rewards.inc(metrics.tokens(event.reward))
             case Settled():
                 status.verdict = event
                 metrics.outcomes.labels(event.outcome).inc()

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable, Iterable
 from functools import partial
 from importlib.metadata import version
+from itertools import product
 
 from prometheus_client import CollectorRegistry, Counter, Gauge, ProcessCollector, disable_created_metrics
 
@@ -36,6 +37,13 @@ class Metrics:
         self.rewards = self._counter("rewards_tokens", "Rewards received")
         self.fees = self._counter("fees_tokens", "Fees paid for submissions, before any refund")
         self.losses = self._counter("lost_tokens", "Deposits lost")
+        self.overtaken = self._counter("overtaken", "Times that a rival entered ahead of us")
+        self.chores = self._counter(
+            "chores",
+            "Calls that reclaim a deposit, collect a reward or prune an era",
+            chore=("reclaim", "collect", "prune"),
+            result=("done", "failed"),
+        )
         self.failovers = self._counter("failovers", "Times that a node was given up")
         self.solver_restarts = self._counter("solver_restarts", "Solvers replaced after a crash or a hang")
         self.runtime_upgrades = self._counter("runtime_upgrades", "Changes of the chain's runtime")
@@ -105,7 +113,6 @@ class Metrics:
 
     def _counter(self, name: str, text: str, **label: Iterable[str]) -> Counter:
         counter = Counter(name, text, list(label), namespace=PREFIX, registry=self.registry)
-        for values in label.values():
-            for value in values:
-                counter.labels(value)
+        for values in product(*label.values()) if label else ():
+            counter.labels(*values)
         return counter

@@ -179,12 +179,13 @@ class Block:
 
     async def account(self, account: bytes) -> Account:
         info = await self.get("System", "Account", account)
+        least = self.runtime.constant("Balances", "ExistentialDeposit") or 0
         if info is None:
-            return Account()
+            return Account(unfunded=least)
         free, held = info["data"]["free"], info["data"]["reserved"]
         frozen = info["data"].get("frozen", info["data"].get("misc_frozen", 0))
-        untouchable = max(frozen, self.runtime.constant("Balances", "ExistentialDeposit") or 0)
-        return Account(info["nonce"], free, held, max(0, free - untouchable))
+        surplus = free - max(frozen, least)
+        return Account(info["nonce"], free, held, max(0, surplus), max(0, -surplus))
 
     async def events(self) -> list[Event]:
         """The block's events. The runtime that wrote them is its parent's, which differs at an upgrade."""

@@ -10,6 +10,8 @@ class Account(NamedTuple):
     free: int = 0
     held: int = 0
     spendable: int = 0
+    unfunded: int = 0
+    """What the account must receive before any of it can be spent."""
 
 
 class Event(NamedTuple):

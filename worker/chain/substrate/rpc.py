@@ -44,6 +44,10 @@ class RequestTooLargeError(RefusalError):
     """A node, or a proxy before it, takes no request of this size."""
 
 
+class PrunedError(RefusalError):
+    """A node no longer has the state of a block."""
+
+
 class PoolRefusalError(RefusalError):
     """A node's pool does not take a transaction."""
 
@@ -97,7 +101,7 @@ def _refusal(method: str, error: Any) -> RefusalError:
     if code in _POOL:
         return PoolRefusalError(message)
     if "State already discarded" in words:
-        return RefusalError(f"{message} (the node has pruned that block's state: use an archive node)")
+        return PrunedError(f"{message} (the node has pruned that block's state: use an archive node)")
     return RefusalError(message)
 
 
@@ -180,10 +184,11 @@ class Link:
 
     def _on_closed(self, error: ConnectionClosed) -> None:
         """The end that finds a message too large closes the socket, with a code that says so."""
-        first = error.rcvd if error.rcvd_then_sent or not error.sent else error.sent
+        we_closed = error.sent is not None and not error.rcvd_then_sent
+        first = error.sent if we_closed else error.rcvd
         if first is None or first.code != CloseCode.MESSAGE_TOO_BIG:
             self.close(f"the connection was lost: {error}")
-        elif first is error.sent:
+        elif we_closed:
             self.close("a reply is above max_reply_megabytes")
         else:
             self._deliver({"error": {"code": _TOO_LARGE_REQUEST, "message": "Request is too big"}})

@@ -79,7 +79,7 @@ def monitor(
     variables = {"PHRAGMMS_LOG_LEVEL": _level_in(os.environ.get("RUST_LOG", ""), "RUST_LOG", remarks) or ""}
     with early_signals():
         from worker.cli.staking_miner.metrics import MinerMetrics
-        from worker.daemon.settings import load_settings
+        from worker.daemon.settings_sources import load_settings
         from worker.telemetry.hub import Telemetry
 
         settings = load_settings(flags, None, variables | dict(os.environ))

@@ -1,106 +1,182 @@
-"""Reads the chain's part of a view, and reports what it sees."""
+"""Builds the view from the chain and from the state of the daemon's other parts."""
 
-from collections import defaultdict
+import time
 from collections.abc import Hashable
 from dataclasses import replace
 
-from worker.chain.pallets import Adapter
-from worker.chain.rounds import Entry, ScoresToBeat
+from worker.chain.pallets import Adapter, adapter_for
+from worker.chain.rounds import Entry, ScoresToBeat, Stage
 from worker.chain.substrate.client import Block
-from worker.daemon.observing.pace import Pace
-from worker.daemon.policy.decision import MAX_PAID_FAILURES
-from worker.daemon.policy.view import Rival, View
+from worker.chain.substrate.runtime import Runtime
+from worker.daemon.observing.chores import ChoreWatch
+from worker.daemon.observing.notes import Notes
+from worker.daemon.observing.pace import USUAL_BLOCK_SECONDS, Pace
+from worker.daemon.policy.actions import Skip
+from worker.daemon.policy.attempt import missing_pages
+from worker.daemon.policy.view import Delivery, Memory, Pallet, Rival, View
+from worker.daemon.solver.work import Work
 from worker.daemon.submission.ledger import Ledger
-from worker.formats import ss58_encode
-from worker.outcomes import Phase
-from worker.telemetry.hub import Telemetry
+from worker.daemon.submission.sender import Sender
+from worker.errors import InputError
+from worker.formats import address_of
+from worker.outcomes import Phase, SkipReason
+from worker.tokens import Token
 
 ACTIVE_BLOCKS = 3
+"""A rival counts as active for so long after it has registered or added a page."""
 
 
 class Observer:
-    def __init__(self, account: bytes | None, ledger: Ledger, pace: Pace, telemetry: Telemetry) -> None:
-        self._account = account
-        self._ledger = ledger
-        self._pace = pace
-        self._telemetry = telemetry
-        self._stored: tuple[Hashable, dict[int, bytes]] = None, {}
-        self._leftovers: tuple[Hashable, list[int]] = None, []
-        self._growth: dict[bytes, tuple[int, int]] | None = None
-        self._reclaims: defaultdict[tuple[int, int], set[int]] = defaultdict(set)
+    """Reads one block at a time. Without a key there is no sender, and the view has no account."""
 
-    async def view(self, head: Block, adapter: Adapter) -> View:
-        account = self._account
-        stage = await adapter.stage(head)
-        self._pace.observe(head.number, stage)
-        self._telemetry.block(head.number, stage.round, stage.phase)
-        bar = ScoresToBeat() if stage.phase == "off" else await adapter.scores_to_beat(head, stage.round)
-        queue = await adapter.queue(head, stage.round) if stage.phase == Phase.SIGNED else []
-        rivals = self._rivals([entry for entry in queue if entry.account != account], head.number)
-        best = rivals[-1].entry.score if rivals else None
-        self._telemetry.scores(minimum=bar.minimum, rival=best, queued=bar.queued)
+    def __init__(
+        self, work: Work, ledger: Ledger, sender: Sender | None, chores: ChoreWatch, pace: Pace, token: Token
+    ) -> None:
+        self.adapter: Adapter
+        self.notes = Notes()
+        self.snapshot_since = 0
+        """No earlier block holds this round's whole snapshot."""
+        self._work = work
+        self._ledger = ledger
+        self._sender = sender
+        self._chores = chores
+        self._pace = pace
+        self._token = token
+        self._last_head: Block | None = None
+        self._stage = Stage(-1, Phase.UNKNOWN)
+        self._runtime: Runtime | None = None
+        self._fault: Skip | None = None
+        self._stored: tuple[Hashable, dict[int, bytes]] = None, {}
+        self._growth: dict[bytes, tuple[int, int]] | None = None
+
+    async def view(self, head: Block, *, stopping: bool) -> View:
+        """What the last view needed is fetched in one request, so an idle block costs little more."""
+        await head.prefetch(self._last_head.used if self._last_head else ())
+        self._last_head = head
+        stage = await self._enter(head)
+        adapter, account = self.adapter, self._sender.account if self._sender else None
+        has_queue = stage.phase in (Phase.SIGNED, Phase.VALIDATION)
+        queue = await adapter.queue(head, stage.round) if has_queue else []
+        own = next((entry for entry in queue if entry.account == account), None)
+        await self._drop_stale_work(head, stage, own)
+        is_off = stage.phase is Phase.OFF
         view = View(
             head.number,
             stage,
-            paged=adapter.paged,
-            checks_at_once=adapter.checks_at_once,
-            capacity=adapter.capacity(head.runtime),
-            bar=bar,
-            rivals=rivals,
+            Pallet(adapter.paged, adapter.checks_at_once, adapter.capacity(head.runtime)),
+            block_seconds=self._pace.block_seconds,
             closing_block=self._pace.closing_block,
-            own=next((entry for entry in queue if entry.account == account), None),
+            to_beat=ScoresToBeat() if is_off else await adapter.scores_to_beat(head, stage.round),
+            rivals=self._rivals([entry for entry in queue if entry is not own], head.number),
+            token=self._token,
+            fault=self._fault,
+            own=own,
+            ahead=tuple(queue[queue.index(own) + 1 :]) if own else (),
             attempts=self._ledger.of_round(stage.round),
+            was_outbid=self._ledger.was_outbid,
+            search=self._work.search,
+            turn=self._work.seed / 2**32,
+            memory=self._memory(head.number, own),
+            stopping=stopping,
         )
-        return view if account is None else await self._with_account(view, head, adapter, account)
+        return view if self._sender is None else await self._with_account(view, head, self._sender)
+
+    async def _enter(self, head: Block) -> Stage:
+        """Read the stage, and start afresh where the runtime, the round or the phase is new."""
+        is_new_runtime = head.runtime is not self._runtime
+        if is_new_runtime:
+            self.adapter = adapter_for(head.runtime)
+        stage = await self.adapter.stage(head)
+        if is_new_runtime or stage.round != self._stage.round:
+            self._fault = await self._find_fault(head)
+        if stage[:2] != self._stage[:2]:
+            self.notes = Notes()
+        if stage.phase in (Phase.OFF, Phase.SNAPSHOT):
+            self.snapshot_since = head.number + 1
+        self._runtime, self._stage = head.runtime, stage
+        self._pace.observe(head.number, stage)
+        self._work.move_to(stage.round)
+        return stage
+
+    async def _find_fault(self, head: Block) -> Skip | None:
+        """Signing is tried as soon as a runtime is seen, not after a solution has been found for it."""
+        if obstacle := await self.adapter.signed_obstacle(head):
+            return Skip(SkipReason.REFUSED, obstacle)
+        try:
+            if self._sender is not None:
+                self._sender.envelope(head.runtime)
+        except InputError as error:
+            return Skip(SkipReason.CANNOT_SIGN, str(error))
+        return None
+
+    async def _drop_stale_work(self, head: Block, stage: Stage, own: Entry | None) -> None:
+        """A fork can bring another snapshot, and an upgrade other limits."""
+        if (problem := self._work.problem) is None:
+            return
+        if problem.runtime != head.runtime.version:
+            is_stale = True
+        elif stage.phase is not Phase.SIGNED:
+            is_stale = not problem.payloads  # If the phase recurs, it is worth another try.
+        elif own and not self.adapter.paged:
+            is_stale = False
+        else:
+            is_stale = await self.adapter.fingerprint(head, stage.round) != problem.snapshot.fingerprint
+        if is_stale:
+            self._work.drop_problem()
+            self.notes.findings, self.notes.restored_score = {}, None
 
     def _rivals(self, entries: list[Entry], block: int) -> tuple[Rival, ...]:
-        """Note when each last grew. Those that are there at our first look may be of any age."""
-        unknown = -1, -ACTIVE_BLOCKS - 1
-        growth = {}
+        """Each entry with what we know of it. Those that are there at our first look may be of any age."""
+        growth, rivals = {}, []
         for entry in entries:
-            pages, since = (self._growth or {}).get(entry.account, unknown)
-            has_grown = len(entry.stored) > pages and self._growth is not None
-            growth[entry.account] = max(pages, len(entry.stored)), block if has_grown else since
+            pages, since = (self._growth or {}).get(entry.account, (-1, -ACTIVE_BLOCKS - 1))
+            since = block if len(entry.stored) > pages and self._growth is not None else since
+            growth[entry.account] = max(pages, len(entry.stored)), since
+            found = self.notes.findings.get((entry.account, entry.score))
+            stands = found and (
+                self.notes.just_examined or (found.revision == entry.revision and block <= found.until)
+            )
+            rivals.append(
+                Rival(entry, found.claim if found and stands else None, block - since <= ACTIVE_BLOCKS)
+            )
         self._growth = growth
-        return tuple(Rival(e, is_active=block - growth[e.account][1] <= ACTIVE_BLOCKS) for e in entries)
+        return tuple(rivals)
 
-    async def _with_account(self, view: View, head: Block, adapter: Adapter, account: bytes) -> View:
-        funds = await head.account(account)
-        self._telemetry.funds(free=funds.free, held=funds.held)
-        missing = (
-            await self._missing(head, adapter, view, view.own, funds.nonce) if view.own and view.paged else ()
+    def _memory(self, block: int, own: Entry | None) -> Memory:
+        """Time counts as waiting too, for a test chain that makes a block only when it has a transaction."""
+        notes, waited = self.notes, 0
+        if notes.turn_began is not None:
+            since, then = notes.turn_began
+            slowest = 2 * max(self._pace.block_seconds, USUAL_BLOCK_SECONDS)
+            waited = max(block - since, int((time.monotonic() - then) / slowest))
+        return Memory(
+            notes.skip, waited, notes.batch_refused, own is not None and notes.restored_score == own.score
         )
-        held_otherwise = funds.held - (view.own.deposit if view.own else 0)
-        leftovers = await self._owed(head, adapter, view.stage.round, account, held_otherwise)
+
+    async def _with_account(self, view: View, head: Block, sender: Sender) -> View:
+        account, address = await head.account(sender.account), address_of(sender.account, head.ss58_format)
+        unpaid = await self.adapter.unpaid_rewards(head, sender.account)
+        view = replace(view, account=account, address=address, unpaid=unpaid)
+        chores = await self._chores.due(head, self.adapter, sender.account, view)
         pooled = 0
-        if view.stage.phase == Phase.SIGNED or leftovers:
-            pooled = max(0, await head.chain.next_nonce(ss58_encode(account, head.ss58_format)) - funds.nonce)
-        return replace(view, account=funds, pooled=pooled, missing=missing, leftovers=leftovers)
-
-    async def _missing(
-        self, head: Block, adapter: Adapter, view: View, own: Entry, nonce: int
-    ) -> tuple[int, ...]:
-        """Compare bytes, not flags: a page from an abandoned attempt may have landed under our score."""
-        if view.attempt is None:
-            return ()
-        if self._stored[0] != (identity := (view.stage.round, own, nonce)):
-            self._stored = identity, await adapter.pages(head, view.stage.round, own)
-        pages = view.attempt.payload.pages
-        return tuple(page for page in sorted(pages) if self._stored[1].get(page) != pages[page])
-
-    async def _owed(
-        self, head: Block, adapter: Adapter, round: int, account: bytes, held: int
-    ) -> tuple[int, ...]:
-        if self._leftovers[0] != (round, held):
-            self._leftovers = (round, held), await adapter.leftovers(head, round, account) if held else []
-        return tuple(
-            old
-            for old in self._leftovers[1]
-            if len(self._reclaims.get((round, old), ())) <= MAX_PAID_FAILURES
+        if view.stage.phase is Phase.SIGNED or chores:
+            pooled = max(0, await head.chain.next_nonce(address) - account.nonce)
+        priced = self.notes.priced
+        return replace(
+            view,
+            chores=chores,
+            pool=sender.pool(head.number, account.nonce, pooled),
+            delivery=await self._delivery(head, view, account.nonce),
+            quote=priced.quote if priced and priced.holds_for(view) else None,
         )
 
-    def note_reclaim(self, round: int, old_round: int, nonce: int) -> None:
-        """A reclaim that keeps using up nonces is failing, and is left until the next round."""
-        for stale in [key for key in self._reclaims if key[0] != round]:
-            del self._reclaims[stale]
-        self._reclaims[round, old_round].add(nonce)
+    async def _delivery(self, head: Block, view: View, nonce: int) -> Delivery | None:
+        """Compare bytes, not flags: a page from an abandoned attempt may have landed under our score."""
+        problem, own = self._work.problem, view.own
+        if own is None or problem is None or (payload := problem.payloads.get(own.score)) is None:
+            return None
+        if not view.pallet.paged:
+            return Delivery(payload)
+        if self._stored[0] != (identity := (view.stage.round, own, nonce)):
+            self._stored = identity, await self.adapter.pages(head, view.stage.round, own)
+        return Delivery(payload, missing_pages(payload, self._stored[1]), self.notes.shortfall)

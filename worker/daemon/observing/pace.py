@@ -5,6 +5,7 @@ from collections import deque
 from math import inf
 
 from worker.chain.rounds import Stage
+from worker.outcomes import Phase
 
 USUAL_BLOCK_SECONDS = 2.0
 BLOCKS_REMEMBERED = 32
@@ -12,10 +13,12 @@ SHORTEST_DEADLINE = 5.0
 
 
 class Pace:
+    """When the latest blocks were seen."""
+
     def __init__(self) -> None:
         self._seen: deque[tuple[int, float]] = deque(maxlen=BLOCKS_REMEMBERED)
         self._news_at = self._looked_at = time.monotonic()
-        self._stage = Stage(-1, "")
+        self._stage = Stage(-1, Phase.UNKNOWN)
         self.closing_block: int | None = None
         """The earliest end that the present signed phase has shown."""
 
@@ -34,18 +37,12 @@ class Pace:
 
     @property
     def block_seconds(self) -> float:
-        """The faster of the recent and the overall pace, so that a pause does not promise more time."""
+        """The time between blocks: the shorter of recent and overall, so that a pause promises no time."""
         if len(self._seen) < 2:
             return USUAL_BLOCK_SECONDS
         last, now = self._seen[-1]
         starts = self._seen[0], self._seen[max(0, len(self._seen) - 5)]
         return min((now - then) / (last - first) for first, then in starts)
-
-    def half_the_spare_seconds(self, blocks_needed: int) -> float:
-        """The time that one step may take. Leaving half allows for a pace that was misjudged."""
-        if self._stage.blocks_left is None:
-            return inf
-        return max(0, self._stage.blocks_left - blocks_needed) * self.block_seconds / 2
 
     def urgent_seconds(self, missing_pages: int) -> float:
         """How long a node may keep us waiting, if that is to leave time for the pages at another."""

@@ -1,42 +1,46 @@
-"""One try at entering a round's queue, and how finalized blocks move it along."""
+"""An attempt: one try at entering a round's queue, and how finalized blocks move it along."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple, Self
 
-from worker.chain.rounds import Entry, Payload
-from worker.chain.substrate.records import Account, Event
+from worker.chain.rounds import Entry, News, Notice, Payload
+from worker.chain.substrate.records import Account
 from worker.outcomes import Outcome
 
-_DEFERRED = "RewardPaymentDeferred"
 _VERDICTS = {  # Slashed is last: newer runtimes also report the kept part of a refund by that name.
-    "Rewarded": Outcome.REWARDED,
-    _DEFERRED: Outcome.REWARDED,
-    "Ejected": Outcome.EJECTED,
-    "Bailed": Outcome.BAILED,
-    "Slashed": Outcome.SLASHED,
+    News.REWARDED: Outcome.REWARDED,
+    News.REWARD_DEFERRED: Outcome.REWARDED,
+    News.EJECTED: Outcome.EJECTED,
+    News.BAILED: Outcome.BAILED,
+    News.SLASHED: Outcome.SLASHED,
 }
+
+
+def missing_pages(payload: Payload, stored: Mapping[int, bytes]) -> tuple[int, ...]:
+    """The pages that the chain does not hold byte for byte. A solution is delivered when there are none."""
+    return tuple(page for page in sorted(payload.pages) if stored.get(page) != payload.pages[page])
 
 
 class Change(NamedTuple):
     """What a finalized block did to our account.
 
-    `entry` is the attempt's place in the queue afterwards, `verdicts` are the election pallet's events
-    about us, and `error` is why a transaction of ours failed, or else why the chain refused a solution.
+    `entry` is the account's place in the queue afterwards, and `notices` are about the account. `error` is
+    why a transaction of ours failed, or else why the chain refused a solution.
     """
 
     before: Account
     after: Account
     entry: Entry | None = None
     fees: int = 0
-    verdicts: Sequence[Event] = ()
+    notices: Sequence[Notice] = ()
     failed: bool = False
     error: str = ""
 
 
 @dataclass(frozen=True)
 class Attempt:
-    """The opening transaction has `nonce`, and cannot land after `last_block`.
+    """A submission whose first transaction has `nonce`, and cannot land after `last_block`.
 
     Everything from `queued` on is as of the finalized block `cursor`.
     """
@@ -47,20 +51,41 @@ class Attempt:
     cursor: int
     payload: Payload
     least_support: int
+    in_one: bool = False
+    """Whether that transaction carries the whole solution, so that nothing is left to send."""
     id: int | None = None
     queued: bool = False
     delivered: bool = False
     deposit: int = 0
     fees: int = 0
     reward: int = 0
+    refund: int = 0
+    """Fees that came back apart from the reward."""
+    owed: int = 0
+    """A reward that the chain has deferred."""
     lost: int = 0
     outcome: Outcome | None = None
     detail: str = ""
 
     @property
     def is_final(self) -> bool:
-        """It entered the queue and has left it. There is no second deposit in the same round."""
+        """Whether it entered the queue and has left it. There is no second deposit in the same round."""
         return self.outcome not in (None, Outcome.DROPPED, Outcome.FAILED)
+
+    @property
+    def is_open(self) -> bool:
+        """Whether a verdict or a reward is still to come."""
+        return self.outcome is None or self.owed > 0
+
+    @property
+    def may_need_pages(self) -> bool:
+        """Whether its deposit could be lost if we sent nothing more."""
+        return self.outcome is None and not (self.in_one or self.delivered)
+
+    @property
+    def net(self) -> int:
+        """What it has earned, less what it has cost."""
+        return self.reward + self.refund - self.fees - self.lost
 
     def is_undone(self, block: int, nonce: int) -> bool:
         """Whether it belongs to an earlier life of a test chain, which starts again from the same genesis.
@@ -70,35 +95,35 @@ class Attempt:
         return nonce <= self.nonce and (self.outcome is not None or (self.queued and block >= self.cursor))
 
     def after(self, change: Change) -> Self:
+        """The attempt as a finalized block leaves it."""
+        notices = {notice.news: notice for notice in change.notices if notice.round in (None, self.round)}
+        if self.owed and (payment := notices.get(News.REWARDED)):
+            return replace(self, reward=payment.amount, owed=0, detail="")
         if self.outcome is not None or change.after.nonce <= self.nonce:
             return self
-        if change.entry is not None:
-            return replace(
-                self.seen_as(change.entry), fees=self.fees + (0 if self.delivered else change.fees)
-            )
-        if self.queued:
-            return self._judged(change)
+        if change.entry is not None and change.entry.score == self.payload.score:
+            fees = self.fees + (0 if self.delivered else change.fees)
+            return replace(self, queued=True, deposit=change.entry.deposit, fees=fees)
+        if self.queued or (News.ENTERED in notices and change.entry is None):
+            return replace(self, fees=self.fees + change.fees)._judged(change, notices)
         if change.failed:
             return replace(self, outcome=Outcome.FAILED, fees=change.fees, detail=change.error)
         return replace(self, outcome=Outcome.DROPPED, detail="another transaction took its nonce")
 
-    def seen_as(self, entry: Entry) -> Self:
-        delivered = set(self.payload.pages) <= set(entry.stored)
-        return replace(self, queued=True, delivered=delivered, deposit=entry.deposit)
-
-    def _judged(self, change: Change) -> Self:
-        """An entry that leaves the queue without a word about it was outbid, and got its deposit back."""
-        paid = replace(self, fees=self.fees + change.fees)
-        verdict = next((event for name in _VERDICTS for event in change.verdicts if event.name == name), None)
+    def _judged(self, change: Change, notices: Mapping[News, Notice]) -> Self:
+        """The attempt once it has left the queue. If the chain says nothing about that, it was outbid."""
+        verdict = next((notices[news] for news in _VERDICTS if news in notices), None)
+        reward = verdict.amount if verdict and verdict.news is News.REWARDED else 0
+        surplus = change.after.free - change.before.free + change.fees - self.deposit - reward
+        settled = replace(self, reward=reward, refund=min(max(surplus, 0), self.fees))
         if verdict is None:
-            return replace(paid, outcome=Outcome.OUTBID)
-        match outcome := _VERDICTS[verdict.name]:
-            case Outcome.REWARDED if verdict.name == _DEFERRED:
-                owed = f"the reward of {verdict.values[-1]} planck is unpaid: call claim_unpaid_reward"
-                return replace(paid, outcome=outcome, detail=owed)
-            case Outcome.REWARDED:
-                return replace(paid, outcome=outcome, reward=verdict.values[-1])
-            case Outcome.SLASHED:
-                return replace(paid, outcome=outcome, lost=verdict.values[-1], detail=change.error)
-        returned = change.after.free - change.before.free + change.fees
-        return replace(paid, outcome=outcome, lost=max(0, self.deposit - returned))
+            return replace(settled, outcome=Outcome.OUTBID)
+        settled = replace(settled, outcome=_VERDICTS[verdict.news])
+        match verdict.news:
+            case News.REWARDED:
+                return settled
+            case News.REWARD_DEFERRED:
+                return replace(settled, owed=verdict.amount, detail="the chain's reward pot cannot pay yet")
+            case News.SLASHED:
+                return replace(settled, lost=verdict.amount, detail=change.error)
+        return replace(settled, lost=max(0, -surplus))

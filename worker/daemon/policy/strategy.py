@@ -14,6 +14,8 @@ _FORM = re.compile(
 
 @dataclass(frozen=True)
 class Strategy:
+    """A rule for how our score must compare with a rival's before we pay to enter."""
+
     name: str = "if-leading"
     percent: Fraction = Fraction(0)
 
@@ -25,7 +27,10 @@ class Strategy:
         return cls(found[1] or found[2], Fraction(found[3] or 0))
 
     def accepts(self, ours: Score, rival: Score) -> bool:
-        """Percentages are of the rival's least support. A tie does not lead: the earlier entry wins it."""
+        """Whether we may enter against the rival. Percentages are of its least support.
+
+        A tie does not lead: the earlier entry wins it.
+        """
         leads = ours.rank > rival.rank
         lead = 100 * (ours.minimal_stake - rival.minimal_stake)
         margin = self.percent * rival.minimal_stake

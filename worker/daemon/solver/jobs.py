@@ -1,66 +1,46 @@
-"""What the daemon asks of the solver process, and what comes back."""
+"""The jobs that the daemon gives to the solver process."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from enum import Enum, auto
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from worker.chain.rounds import Payload, StoredSnapshot, Terms
 from worker.model import Rule, Score
-from worker.outcomes import SkipReason
-from worker.telemetry.events import Step
 
 
-@dataclass(frozen=True)
-class Earlier:
-    """A solution that was certified for this round before: it is judged again, not found again."""
+class EncodedSolution(NamedTuple):
+    """A certified solution in a chain's bytes, and its least support before rounding."""
 
     payload: Payload
     least_support: int
 
 
 @dataclass(frozen=True)
-class MiningJob:
+class DraftJob:
+    """Search for a committee, from the winners `start` or else from the rule's. The answer is its winners."""
+
     snapshot: StoredSnapshot
+    rule: Rule
+    seconds: float
+    seed: int
+    start: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True)
+class SolveJob:
+    """Search, then encode and check the result. The answer is a `CheckedSolution` or a `NoSolution`.
+
+    `earlier` was certified for this round before. If it passes the checks again, it is the answer.
+    """
+
+    search: DraftJob
     terms: Terms
-    rule: Rule = Rule.PHRAGMMS
-    improve_seconds: float = 0
-    seed: int = 0
-    earlier: Earlier | None = None
+    earlier: EncodedSolution | None = None
 
 
 @dataclass(frozen=True)
-class Mined:
-    """A solution that passed both checks. `least_support` is from before rounding and trimming."""
-
-    payload: Payload
-    least_support: int
-    bound: int
-    seats: int
-    total_stake: int
-    seconds: Mapping[Step, float] = field(default_factory=dict)
-
-    def rules_out(self, score: Score) -> bool:
-        """Whether no feasible solution to the same election can have the score."""
-        least, total, squares = score
-        fewest_squares = min(total * total // self.seats, 2**128 - 1)
-        return (
-            least > self.bound
-            or not least * self.seats <= total <= self.total_stake
-            or squares < fewest_squares
-        )
-
-
-@dataclass(frozen=True)
-class Unfit:
-    """There is nothing that may be sent."""
-
-    reason: SkipReason
-    detail: str
-
-
-@dataclass(frozen=True)
-class Examination:
-    """Do a rival's stored pages earn the score that it claims?"""
+class ExamineJob:
+    """Check a rival's stored pages against the score that it claims. The answer is a `ClaimStatus`."""
 
     snapshot: StoredSnapshot
     terms: Terms
@@ -68,8 +48,4 @@ class Examination:
     pages: Mapping[int, bytes]
 
 
-class Credence(Enum):
-    PROVEN = auto()
-    PENDING = auto()
-    """Pages that are still to come could make the claim true."""
-    FALSE = auto()
+Job = DraftJob | SolveJob | ExamineJob

@@ -7,9 +7,8 @@ import threading
 import time
 from typing import BinaryIO
 
-from worker.daemon.solver.jobs import MiningJob
 from worker.daemon.solver.process import LENGTH_BYTES, framed
-from worker.daemon.solver.solving import examine, mine
+from worker.daemon.solver.solving import answer
 from worker.election import compile_kernels
 
 
@@ -18,13 +17,13 @@ def main() -> None:
     os.dup2(sys.stderr.fileno(), sys.stdout.fileno())  # Nothing that prints may garble an answer.
     threading.Thread(target=_end_with_parent, args=[int(sys.argv[1])], daemon=True).start()
     compile_kernels()
-    _answer(answers, None)
+    _reply(answers, None)
     while length := sys.stdin.buffer.read(LENGTH_BYTES):
         job = pickle.loads(sys.stdin.buffer.read(int.from_bytes(length)))
-        _answer(answers, mine(job) if isinstance(job, MiningJob) else examine(job))
+        _reply(answers, answer(job))
 
 
-def _answer(answers: BinaryIO, value: object) -> None:
+def _reply(answers: BinaryIO, value: object) -> None:
     answers.write(framed(value))
     answers.flush()
 

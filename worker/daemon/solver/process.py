@@ -6,7 +6,7 @@ import pickle
 import sys
 import time
 from asyncio.subprocess import PIPE, Process
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Any, NoReturn
 
@@ -36,7 +36,12 @@ def framed(value: object) -> bytes:
 
 
 class Solver:
-    def __init__(self, telemetry: Telemetry, command: Sequence[str] = COMMAND) -> None:
+    """The daemon's handle on the solver process. `on_ready` is called whenever a process has started."""
+
+    def __init__(
+        self, telemetry: Telemetry, on_ready: Callable[[], None], command: Sequence[str] = COMMAND
+    ) -> None:
+        self._on_ready = on_ready
         self._telemetry = telemetry
         self._command = command
         self._process: Process | None = None
@@ -46,7 +51,7 @@ class Solver:
         self._backoff = Backoff(longest=60)
 
     async def supervise(self) -> NoReturn:
-        """Kernels are compiled as the process starts, so that no signed phase has to wait for them."""
+        """Keep a process running. It compiles its kernels as it starts, so that no round waits for them."""
         while True:
             try:
                 cause = f"it ended with status {await self._run_once()}"
@@ -68,23 +73,25 @@ class Solver:
             self._telemetry.duration(Step.COMPILE, seconds := time.monotonic() - started)
             log.info("solver ready", seconds=round(seconds, 2), pid=process.pid)
             self._ready.set()
+            self._on_ready()
             return await process.wait()
         finally:
             self._discard(process)
             async with self._reading:  # A job in progress sees the end of the output first.
                 await process.communicate()
 
-    async def ready(self, seconds: float = STARTUP_SECONDS) -> None:
-        try:
-            async with asyncio.timeout(seconds):
-                await self._ready.wait()
-        except TimeoutError:
-            raise SolverError("the solver does not start") from None
+    @property
+    def is_ready(self) -> bool:
+        """Whether the process runs, and has compiled its kernels."""
+        return self._ready.is_set()
 
     async def ask(self, job: object, seconds: float) -> Any:
-        """A process that has not answered is never asked again: its next answer could be the late one."""
+        """Run a job. A process that gives no answer is replaced: its next answer could be the late one."""
         async with self._turn:
-            await self.ready(max(seconds, RESTART_SECONDS))
+            try:
+                await asyncio.wait_for(self._ready.wait(), max(seconds, RESTART_SECONDS))
+            except TimeoutError:
+                raise SolverError("the solver does not start") from None
             process = self._process
             assert process and process.stdin
             try:

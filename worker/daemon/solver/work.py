@@ -1,116 +1,166 @@
-"""Our work on one snapshot under one runtime: the solution, and what we make of rivals."""
+"""The solver's work on the present round: the jobs that it is given, and what they have found."""
 
 import asyncio
-from collections.abc import Callable, Hashable, Iterable
-from dataclasses import replace
-from typing import NamedTuple
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
 
 import structlog
 
-from worker.chain.pallets import Adapter
-from worker.chain.rounds import Entry
-from worker.chain.substrate.client import Block
-from worker.daemon.observing.pace import Pace
-from worker.daemon.policy.decision import blocks_needed
-from worker.daemon.policy.view import Rival
+from worker.chain.rounds import Entry, Payload, StoredSnapshot, Terms
+from worker.chain.substrate.hashing import blake2
+from worker.daemon.policy.solution import CheckedSolution, NoSolution, Search
+from worker.daemon.policy.view import ClaimStatus
 from worker.daemon.settings import Settings
-from worker.daemon.solver.jobs import Credence, Earlier, Examination, Mined, MiningJob, Unfit
+from worker.daemon.solver.checking import restored
+from worker.daemon.solver.jobs import DraftJob, EncodedSolution, ExamineJob, Job, SolveJob
 from worker.daemon.solver.process import Solver, SolverError
 from worker.model import Score
-from worker.outcomes import SkipReason
-from worker.telemetry.events import SolutionFound
-from worker.telemetry.hub import Telemetry
 
 log = structlog.get_logger()
 
-SOLVER_TRIES = 3
-FINDING_BLOCKS = 30
-"""Newer runtimes give no sign when a rival replaces a page."""
+
+@dataclass
+class Problem:
+    """A whole snapshot under one runtime, and what was found for it. It is void once either changes."""
+
+    snapshot: StoredSnapshot
+    terms: Terms
+    runtime: object
+    """The runtime's version."""
+    solution: CheckedSolution | NoSolution | None = None
+    solves: int = 0
+    payloads: dict[Score, Payload] = field(default_factory=dict)
+    """Every solution that has passed the chain's rule, by its score."""
 
 
-class _Finding(NamedTuple):
-    credence: Credence | None = None
-    revision: Hashable = None
-    until: int = -1
+@dataclass
+class _Round:
+    """What outlasts a change of snapshot or runtime. `winners` are numbered as in `targets`."""
+
+    number: int
+    winners: tuple[int, ...] = ()
+    targets: Hashable = None
+    earlier: EncodedSolution | None = None
+    seconds: float = 0
+    failures: tuple[str, ...] = ()
+    jobs: int = 0
 
 
 class Work:
-    """Solves once, in the background, however many blocks and signed phases the round has."""
+    """Runs one search at a time in the background. `on_found` gets each better solution, with its round."""
 
-    def __init__(self, round: int, job: MiningJob, solver: Solver, settings: Settings) -> None:
-        self.round = round
-        self.job = job
-        self.result: Mined | Unfit | None = None
+    def __init__(
+        self,
+        solver: Solver,
+        settings: Settings,
+        account: bytes,
+        on_found: Callable[[int, CheckedSolution], None],
+        wake: Callable[[], None],
+    ) -> None:
+        self.problem: Problem | None = None
         self._solver = solver
         self._settings = settings
+        self._account = account
+        self._on_found = on_found
+        self._wake = wake
+        self._round = _Round(-1)
         self._task: asyncio.Task[None] | None = None
-        self._credences: dict[tuple[bytes, Score], _Finding] = {}
 
     @property
-    def earlier(self) -> Earlier | None:
-        """The solution, for the work that replaces this one after a runtime upgrade."""
-        mined = self.result
-        return Earlier(mined.payload, mined.least_support) if isinstance(mined, Mined) else self.job.earlier
+    def search(self) -> Search:
+        solution, solves = (self.problem.solution, self.problem.solves) if self.problem else (None, 0)
+        is_free = self._solver.is_ready and (self._task is None or self._task.done())
+        return Search(solution, is_free, self._round.seconds, solves, self._round.failures)
 
-    def start(self, pace: Pace, paged: bool, telemetry: Telemetry, wake: Callable[[], None]) -> None:
-        self._task = asyncio.create_task(self._mine(pace, paged, telemetry, wake), name="mining")
+    @property
+    def seed(self) -> int:
+        """A number below 2^32 that differs from worker to worker and from round to round."""
+        return int.from_bytes(blake2(self._account + str(self._round.number).encode(), 4))
 
-    def cancel(self) -> None:
+    def move_to(self, round: int) -> None:
+        """Drop all that belongs to another round."""
+        if round != self._round.number:
+            self.drop_problem()
+            self._round = _Round(round)
+
+    def drop_problem(self) -> None:
+        """Forget the snapshot and its solution. That solution is checked again before any new search."""
+        if self.problem and isinstance(found := self.problem.solution, CheckedSolution):
+            self._round.earlier = EncodedSolution(found.payload, found.least_support)
+        self._round.failures, self.problem = (), None
         if self._task is not None:
             self._task.cancel()
 
-    async def _mine(self, pace: Pace, paged: bool, telemetry: Telemetry, wake: Callable[[], None]) -> None:
-        needed = blocks_needed(len(self._voter_pages) if paged else 0, self._settings)
-        result = await self._solve(lambda: pace.half_the_spare_seconds(needed))
-        if isinstance(result, Mined):
-            for step, seconds in result.seconds.items():
-                telemetry.duration(step, seconds)
-            score, least, bound = result.payload.score, result.least_support, result.bound
-            telemetry.emit(SolutionFound(round=self.round, score=score, least_support=least, bound=bound))
-        self.result = result
-        wake()
+    def draft(self, snapshot: StoredSnapshot, seconds: float) -> None:
+        """Start a search on a part of the snapshot."""
+        log.info(
+            "searching ahead", round=self._round.number, voters=snapshot.voters, seconds=round(seconds, 1)
+        )
+        self._start(self._draft_job(snapshot, seconds), seconds, self._keep_winners)
 
-    async def _solve(self, spare_seconds: Callable[[], float]) -> Mined | Unfit:
-        """After a failure there is no second search: it may be what failed, and time has been lost."""
-        failure = ""
-        for wanted in [self._settings.improve] + [0] * (SOLVER_TRIES - 1):
-            try:
-                await self._solver.ready()
-                job = replace(self.job, improve_seconds=min(wanted, spare_seconds()))
-                log.info("solving", round=self.round, improve_seconds=round(job.improve_seconds, 1))
-                result: Mined | Unfit = await self._solver.ask(
-                    job, job.improve_seconds + self._settings.solver_seconds
-                )
-                return result
-            except SolverError as error:
-                log.error("solving failed", round=self.round, error=(failure := str(error)))
-        return Unfit(SkipReason.NO_SOLUTION, failure)
+    def solve(self, problem: Problem, seconds: float, journaled: EncodedSolution | None) -> None:
+        """Start a job on the whole snapshot. A first one may reuse a solution that was certified before."""
+        log.info("solving", round=self._round.number, improve_seconds=round(seconds, 1))
+        earlier = None if problem.solves else journaled or self._round.earlier
+        job = SolveJob(self._draft_job(problem.snapshot, seconds), problem.terms, earlier)
+        self._start(job, seconds, lambda found: self._keep_solution(problem, found))
 
-    def judged(self, rivals: Iterable[Rival], block: int, *, just_examined: bool) -> tuple[Rival, ...]:
-        """A finding stands for the rest of its pass, or a rival that keeps writing would keep us reading."""
-        judged = []
-        for rival in rivals:
-            found = self._credences.get((rival.entry.account, rival.entry.score), _Finding())
-            stands = just_examined or (found.revision == rival.entry.revision and block <= found.until)
-            judged.append(rival._replace(credence=found.credence if stands else None))
-        return tuple(judged)
+    async def examine(self, problem: Problem, entry: Entry, pages: Mapping[int, bytes]) -> ClaimStatus:
+        """Check a rival's pages. Raises `SolverError`."""
+        job = ExamineJob(problem.snapshot, problem.terms, entry.score, pages)
+        status: ClaimStatus = await self._solver.ask(job, self._settings.solver_seconds)
+        return status
 
-    async def examine(self, block: Block, adapter: Adapter, entry: Entry) -> Credence:
-        credence, until = Credence.PENDING, block.number + FINDING_BLOCKS
-        if not adapter.checks_at_once:  # Else the chain will soon have queued it or thrown it out.
-            pages = await adapter.pages(block, self.round, entry)
-            job = Examination(self.job.snapshot, self.job.terms, entry.score, pages)
-            try:
-                credence = await self._solver.ask(job, self._settings.solver_seconds)
-            except SolverError as error:
-                # Until the next pass tries again, a complete rival gets the benefit of the doubt.
-                log.error("examining a rival failed", error=str(error))
-                is_complete = self._voter_pages <= pages.keys()
-                credence, until = Credence.PROVEN if is_complete else Credence.PENDING, -1
-        log.info("rival examined", claim=str(entry.score.minimal_stake), found=credence.name.lower())
-        self._credences[entry.account, entry.score] = _Finding(credence, entry.revision, until)
-        return credence
+    async def restore(
+        self, problem: Problem, score: Score, stored: Mapping[int, bytes], journaled: Iterable[Payload]
+    ) -> bool:
+        """Whether pages that earn our registered score can be had. It needs no solver process."""
+        snapshot = await asyncio.to_thread(problem.snapshot.decode)
+        found = await asyncio.to_thread(restored, score, stored, journaled, snapshot, problem.terms)
+        if isinstance(found, Payload):
+            problem.payloads[score] = found
+        else:
+            self._round.winners, self._round.targets = found, _targets_of(problem.snapshot)
+        return isinstance(found, Payload)
 
-    @property
-    def _voter_pages(self) -> set[int]:
-        return {number for number, page in enumerate(self.job.snapshot.pages) if len(page) > 1}
+    def _draft_job(self, snapshot: StoredSnapshot, seconds: float) -> DraftJob:
+        this = self._round
+        if this.targets != (targets := _targets_of(snapshot)):  # A fork has numbered the candidates anew.
+            this.winners, this.targets, this.seconds = (), targets, 0
+        this.jobs += 1
+        return DraftJob(snapshot, self._settings.rule, seconds, self.seed + this.jobs, this.winners)
+
+    def _start(self, job: Job, seconds: float, keep: Callable[[Any], None]) -> None:
+        self._task = asyncio.create_task(self._run(job, seconds, keep), name="search")
+        self._task.add_done_callback(lambda _: self._wake())
+
+    async def _run(self, job: Job, seconds: float, keep: Callable[[Any], None]) -> None:
+        try:
+            answer = await self._solver.ask(job, seconds + self._settings.solver_seconds)
+        except SolverError as error:
+            log.error("solving failed", round=self._round.number, error=str(error))
+            self._round.failures += (str(error),)
+            return
+        keep(answer)
+        self._round.seconds += seconds if self._round.winners else 0
+
+    def _keep_winners(self, winners: tuple[int, ...]) -> None:
+        self._round.winners = winners or self._round.winners
+
+    def _keep_solution(self, problem: Problem, found: CheckedSolution | NoSolution) -> None:
+        problem.solves += 1
+        if isinstance(found, NoSolution):
+            problem.solution = problem.solution or found
+            return
+        problem.payloads.setdefault(found.payload.score, found.payload)
+        best = problem.solution
+        if not isinstance(best, CheckedSolution) or found.payload.score > best.payload.score:
+            problem.solution = found
+            self._keep_winners(found.winners)
+            self._on_found(self._round.number, found)
+
+
+def _targets_of(snapshot: StoredSnapshot) -> Hashable:
+    """What a committee's numbers depend on: the list of targets, and the number of seats."""
+    return snapshot.targets or snapshot.fingerprint, snapshot.seats

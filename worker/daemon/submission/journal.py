@@ -1,56 +1,47 @@
-"""What the chain cannot give back: the solution behind a registered score, and the history of rounds.
+"""The journal: what the chain cannot give back, which is the solution behind a claim and the history.
 
-Amounts are stored as text, since SQLite's integers stop at 2^63. Methods block on the disk: the
-daemon calls them through `in_background`.
+Methods block on the disk, so the daemon calls them through `in_background`.
 """
 
 import asyncio
-import fcntl
 import sqlite3
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
+import structlog
+
 from worker.chain.rounds import Payload
 from worker.daemon.policy.attempt import Attempt
-from worker.errors import InputError, WorkerError
-from worker.formats import Token
+from worker.daemon.submission.schema import VERSION, migrate, version_of
+from worker.errors import WorkerError
 from worker.model import Score
 from worker.outcomes import Outcome
 from worker.telemetry.redaction import redact
+from worker.tokens import Token
 
 T = TypeVar("T")
 
+log = structlog.get_logger()
+
 FILE_NAME = "journal.sqlite"
-VERSION = 1
 WRITE_SECONDS = 10
 
-_NOW = "(strftime('%Y-%m-%dT%H:%M:%SZ', 'now'))"
-_SCHEMA = f"""
-BEGIN;
-CREATE TABLE chains (genesis TEXT PRIMARY KEY, name TEXT, symbol TEXT, decimals INT);
-CREATE TABLE submissions (
-    id INTEGER PRIMARY KEY, genesis TEXT NOT NULL, account BLOB NOT NULL, time TEXT NOT NULL DEFAULT {_NOW},
-    round INT, nonce INT, last_block INT, cursor INT, score TEXT, least_support TEXT, claim BLOB,
-    queued INT, delivered INT, deposit TEXT, fees TEXT, reward TEXT, lost TEXT, outcome TEXT, detail TEXT
-);
-CREATE TABLE pages (submission INT, page INT, data BLOB NOT NULL, PRIMARY KEY (submission, page));
-CREATE TABLE skips (
-    genesis TEXT, round INT, time TEXT NOT NULL DEFAULT {_NOW}, reason TEXT, detail TEXT,
-    PRIMARY KEY (genesis, round)
-);
-PRAGMA user_version = {VERSION};
-COMMIT;
-"""
-_AMOUNTS = ("deposit", "fees", "reward", "lost")
+_INTEGERS = "round", "nonce", "last_block", "cursor"
+_FLAGS = "in_one", "queued", "delivered"
+_AMOUNTS = "least_support", "deposit", "fees", "reward", "refund", "owed", "lost"
 
 
 class JournalError(WorkerError):
     """The journal cannot be read or written: the disk is full, say."""
+
+
+class DamagedJournalError(JournalError):
+    """The file is no longer a whole database."""
 
 
 class Owner(NamedTuple):
@@ -60,50 +51,17 @@ class Owner(NamedTuple):
     account: bytes
 
 
-class Record(NamedTuple):
-    """A line of history: a submission, or a round that had none."""
-
-    time: str
-    chain: str
-    genesis: str
-    token: Token
-    round: int
-    outcome: str
-    detail: str
-    account: bytes | None = None
-    score: Score | None = None
-    deposit: int = 0
-    fees: int = 0
-    reward: int = 0
-    lost: int = 0
-
-
 class Journal:
-    def __init__(self, path: Path, *, writable: bool) -> None:
-        self._path = path
+    """An SQLite file. An earlier version is read through a copy until the first write migrates it."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
         self._lock = threading.Lock()
         self._thread = ThreadPoolExecutor(1, "journal")
         try:
-            uri = f"{path.absolute().as_uri()}?mode={'rwc' if writable else 'rw'}"
-            self._database = sqlite3.connect(uri, uri=True, check_same_thread=False)
+            self._database = _prepared(sqlite3.connect(path, check_same_thread=False))
         except sqlite3.Error as error:
             raise JournalError(f"cannot open the journal {path}: {error}") from None
-        self._database.row_factory = sqlite3.Row
-        try:
-            self._prepare(writable)
-        except JournalError:
-            self.close()
-            raise
-
-    def _prepare(self, writable: bool) -> None:
-        """Unlike a write-ahead log, SQLite's default mode can be opened and read on a full disk."""
-        with self._transaction() as database:
-            database.execute("PRAGMA synchronous = EXTRA")
-            [version] = database.execute("PRAGMA user_version").fetchone()
-            if version == 0 and writable:
-                database.executescript(_SCHEMA)
-            elif version != VERSION:
-                raise JournalError(f"{self._path} has version {version}, and this release reads {VERSION}")
 
     def in_background(self, method: Callable[..., T], *arguments: Any) -> asyncio.Future[T]:
         """Run in turn on a thread of its own, so that a disk that hangs holds up nothing else."""
@@ -121,130 +79,133 @@ class Journal:
     @contextmanager
     def _transaction(self) -> Iterator[sqlite3.Connection]:
         try:
-            with self._lock, self._database:
-                yield self._database
+            with self._lock, self._database as database:
+                if not 0 <= (version := version_of(database)) <= VERSION:
+                    raise JournalError(f"{self.path} has version {version}, and this release reads {VERSION}")
+                yield database
         except sqlite3.Error as error:
-            raise JournalError(f"the journal {self._path} failed: {error}") from None
+            is_damaged = type(error) is sqlite3.DatabaseError or "no such" in str(error)
+            kind = DamagedJournalError if is_damaged else JournalError
+            raise kind(f"the journal {self.path} failed: {error}") from None
 
-    def note_chain(self, genesis: str, name: str, token: Token) -> None:
+    @contextmanager
+    def _writing(self) -> Iterator[sqlite3.Connection]:
+        """Unlike a write-ahead log, SQLite's default mode can be opened and read on a full disk."""
         with self._transaction() as database:
-            row = genesis, name, token.symbol, token.decimals
-            database.execute("INSERT OR REPLACE INTO chains VALUES (?, ?, ?, ?)", row)
+            database.execute("PRAGMA synchronous = EXTRA")
+            migrate(database)
+            yield database
 
-    def last_chain(self) -> str | None:
-        """The genesis hash of the chain that was followed last."""
+    @contextmanager
+    def reading(self) -> Iterator[sqlite3.Connection]:
+        """The database in the present version. Nothing is written."""
         with self._transaction() as database:
-            row = database.execute("SELECT genesis FROM chains ORDER BY rowid DESC").fetchone()
-        return row["genesis"] if row else None
+            if version_of(database) == VERSION:
+                yield database
+                return
+            with closing(_prepared(sqlite3.connect(":memory:"))) as copy:
+                database.backup(copy)
+                migrate(copy)
+                yield copy
+
+    def note_chain(self, genesis: str, name: str, token: Token, ss58_format: int | None = None) -> None:
+        with self._writing() as database:
+            row = genesis, name, token.symbol, token.decimals, ss58_format, str(token.planck_per_vote)
+            database.execute("INSERT OR REPLACE INTO chains VALUES (?, ?, ?, ?, ?, ?)", row)
 
     def note_skip(self, genesis: str, round: int, reason: str, detail: str) -> None:
-        with self._transaction() as database:
+        with self._writing() as database:
             database.execute(
                 "INSERT OR REPLACE INTO skips (genesis, round, reason, detail) VALUES (?, ?, ?, ?)",
                 (genesis, round, reason, redact(detail)),
             )
 
+    def note_result(self, genesis: str, round: int, winner: bytes | None, score: Score) -> None:
+        with self._writing() as database:
+            database.execute(
+                "INSERT OR REPLACE INTO results (genesis, round, winner, score) VALUES (?, ?, ?, ?)",
+                (genesis, round, winner, _score_text(score)),
+            )
+
     def save(self, owner: Owner, attempt: Attempt) -> Attempt:
         """Write an attempt durably, and return it with its id. A settled one no longer needs its bytes."""
-        is_open = attempt.outcome is None
+        payload = attempt.payload if attempt.outcome is None else Payload(attempt.payload.score, b"", {})
         row = {
-            "id": attempt.id,
             **owner._asdict(),
-            **{name: getattr(attempt, name) for name in ("round", "nonce", "last_block", "cursor")},
-            **{name: getattr(attempt, name) for name in ("queued", "delivered", "outcome")},
-            **{name: str(getattr(attempt, name)) for name in ("least_support", *_AMOUNTS)},
-            "score": " ".join(map(str, attempt.payload.score)),
-            "claim": attempt.payload.claim if is_open else b"",
+            **{name: getattr(attempt, name) for name in ("id", "outcome", *_INTEGERS, *_FLAGS)},
+            **{name: str(getattr(attempt, name)) for name in _AMOUNTS},
+            "score": _score_text(payload.score),
+            "claim": payload.claim,
             "detail": redact(attempt.detail),
         }
         columns, values = ", ".join(row), ", ".join(f":{name}" for name in row)
-        with self._transaction() as database:
+        with self._writing() as database:
             written = database.execute(
                 f"INSERT INTO submissions ({columns}) VALUES ({values}) "
                 f"ON CONFLICT (id) DO UPDATE SET ({columns}) = ({values})",
                 row,
             )
             id = attempt.id or written.lastrowid
-            if not attempt.queued or not is_open:
+            if _pages(database, id) != payload.pages:
                 database.execute("DELETE FROM pages WHERE submission = ?", [id])
-            if is_open:
-                pages = [(id, page, data) for page, data in attempt.payload.pages.items()]
-                database.executemany("INSERT OR IGNORE INTO pages VALUES (?, ?, ?)", pages)
+                pages = [(id, page, data) for page, data in payload.pages.items()]
+                database.executemany("INSERT INTO pages VALUES (?, ?, ?)", pages)
         return replace(attempt, id=id)
 
-    def attempts(self, owner: Owner, since_round: int) -> list[Attempt]:
-        """The attempts that are unsettled or recent, oldest first."""
-        with self._transaction() as database:
-            rows = database.execute(
-                "SELECT * FROM submissions WHERE genesis = ? AND account = ? "
-                "AND (outcome IS NULL OR round >= ?) ORDER BY id",
-                (*owner, since_round),
-            ).fetchall()
-            query = "SELECT page, data FROM pages WHERE submission = ? ORDER BY page"
-            return [_attempt(row, dict(map(tuple, database.execute(query, [row["id"]])))) for row in rows]
+    def last_chain(self) -> str | None:
+        """The genesis hash of the chain that was followed last."""
+        with self.reading() as database:
+            row = database.execute("SELECT genesis FROM chains ORDER BY rowid DESC").fetchone()
+        return row["genesis"] if row else None
 
-    def history(self) -> list[Record]:
-        """Every submission, and the last reason for each round without one, oldest first."""
-        with self._transaction() as database:
-            submissions = database.execute(
-                "SELECT * FROM submissions LEFT JOIN chains USING (genesis) ORDER BY id"
-            ).fetchall()
-            skips = database.execute(
-                "SELECT * FROM skips LEFT JOIN chains USING (genesis) "
-                "WHERE (genesis, round) NOT IN (SELECT genesis, round FROM submissions)"
-            ).fetchall()
-        records = [
-            *(_record(row, "skipped", f"{row['reason']}: {row['detail']}".rstrip(": ")) for row in skips),
-            *(_submission_record(row) for row in submissions),
-        ]
-        return sorted(records, key=lambda record: (record.time, record.round))
+    def attempts(self, owner: Owner | None = None) -> list[Attempt]:
+        """An owner's attempts, or everybody's, oldest first."""
+        where = "WHERE genesis = ? AND account = ?" if owner else ""
+        with self.reading() as database:
+            rows = database.execute(f"SELECT * FROM submissions {where} ORDER BY id", owner or ()).fetchall()
+            return [
+                self.attempt_in(row, {} if row["outcome"] else _pages(database, row["id"])) for row in rows
+            ]
 
+    def attempt_in(self, row: sqlite3.Row, pages: dict[int, bytes]) -> Attempt:
+        """The attempt in a row of `submissions`."""
+        numbers: dict[str, Any] = {name: self.field(row, name, int, 0) for name in (*_INTEGERS, *_AMOUNTS)}
+        return Attempt(
+            **numbers | {name: bool(row[name]) for name in _FLAGS},
+            id=row["id"],
+            detail=str(row["detail"] or ""),
+            payload=Payload(self.score_in(row), self.field(row, "claim", _blob, b""), pages),
+            outcome=self.field(row, "outcome", Outcome, Outcome.UNKNOWN) if row["outcome"] else None,
+        )
 
-def _score(row: sqlite3.Row) -> Score:
-    return Score(*map(int, row["score"].split()))
+    def score_in(self, row: sqlite3.Row) -> Score:
+        return self.field(row, "score", lambda text: Score(*map(int, text.split())), Score(0, 0, 0))
 
-
-def _attempt(row: sqlite3.Row, pages: dict[int, bytes]) -> Attempt:
-    numbers = "id", "round", "nonce", "last_block", "cursor", "least_support", *_AMOUNTS
-    return Attempt(
-        **{name: int(row[name]) for name in numbers},
-        detail=row["detail"],
-        payload=Payload(_score(row), row["claim"], pages),
-        queued=bool(row["queued"]),
-        delivered=bool(row["delivered"]),
-        outcome=Outcome(row["outcome"]) if row["outcome"] else None,
-    )
-
-
-def _record(row: sqlite3.Row, outcome: str, detail: str) -> Record:
-    token = Token(row["symbol"] or "", row["decimals"] or 0)
-    genesis = row["genesis"]
-    return Record(row["time"], row["name"] or genesis, genesis, token, row["round"], outcome, detail)
-
-
-def _submission_record(row: sqlite3.Row) -> Record:
-    record = _record(row, row["outcome"] or ("queued" if row["delivered"] else "sending"), row["detail"])
-    amounts: dict[str, Any] = {name: int(row[name]) for name in _AMOUNTS}
-    return record._replace(account=row["account"], score=_score(row), **amounts)
-
-
-@contextmanager
-def exclusive_journal(state_dir: Path) -> Iterator[Journal]:
-    """The journal of a state folder, for one worker at a time. The lock dies with its process."""
-    with ExitStack() as stack:
+    def field(self, row: sqlite3.Row, name: str, read: Callable[[Any], T], otherwise: T) -> T:
+        """One value of a row. A damaged one is reported, and must not keep us from the rest."""
         try:
-            state_dir.mkdir(mode=0o700, parents=True, exist_ok=True)
-            fcntl.flock(stack.enter_context((state_dir / "lock").open("a")), fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise WorkerError(f"another worker is already using the state folder {state_dir}") from None
-        except OSError as error:
-            raise InputError(f"cannot use {state_dir} as the state folder: {error.strerror}") from None
-        yield stack.enter_context(closing(Journal(state_dir / FILE_NAME, writable=True)))
+            return read(row[name])
+        except (ValueError, TypeError, AttributeError):
+            log.error(
+                "the journal has a damaged value", journal=str(self.path), round=row["round"], field=name
+            )
+            return otherwise
 
 
-def read_history(state_dir: Path) -> list[Record]:
-    """Works beside a running worker."""
-    if not (state_dir / FILE_NAME).is_file():
-        raise InputError(f"there is no journal in {state_dir}: name the worker's folder with --state-dir")
-    with closing(Journal(state_dir / FILE_NAME, writable=False)) as journal:
-        return journal.history()
+def _prepared(database: sqlite3.Connection) -> sqlite3.Connection:
+    database.row_factory = sqlite3.Row
+    database.text_factory = lambda data: data.decode(errors="replace")
+    return database
+
+
+def _score_text(score: Score) -> str:
+    return " ".join(map(str, score))
+
+
+def _blob(value: Any) -> bytes:
+    return bytes(memoryview(value))
+
+
+def _pages(database: sqlite3.Connection, submission: int | None) -> dict[int, bytes]:
+    rows = database.execute("SELECT page, data FROM pages WHERE submission = ? ORDER BY page", [submission])
+    return {page: data for page, data in rows if isinstance(page, int) and isinstance(data, bytes)}

@@ -1,206 +1,194 @@
-"""Follows each attempt through finalized blocks to its verdict, and keeps the journal up to date."""
+"""The ledger: the attempts that are open or recent, kept up to date with the chain and in the journal."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from dataclasses import replace
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import NamedTuple
 
 import structlog
 
 from worker.chain.pallets import Adapter
-from worker.chain.rounds import Entry
+from worker.chain.rounds import Entry, Payload
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.records import Account
-from worker.chain.substrate.rpc import RefusalError
-from worker.chain.substrate.scale import CodecError
-from worker.daemon.policy.attempt import Attempt, Change
+from worker.daemon.policy.attempt import Attempt
+from worker.daemon.policy.view import View
 from worker.daemon.submission.journal import WRITE_SECONDS, Journal, JournalError, Owner
+from worker.daemon.submission.tracing import Tracer
 from worker.outcomes import Outcome
-from worker.telemetry.events import Settled, Submitted
-from worker.telemetry.hub import Telemetry
 
 log = structlog.get_logger()
 
-STATE_KEPT_BLOCKS = 200
-"""A node keeps the state of 256 blocks by default. Past this age, a refusal means that it is gone."""
-SAVE_EVERY_BLOCKS = 32
+QUIET_BLOCKS = 32
+"""While nothing happens to an attempt, its cursor is moved and saved only this often."""
+BRIEF_WAIT_SECONDS = 0.5
 
 
-class _Sample(NamedTuple):
-    block: Block
-    account: Account
+@dataclass(eq=False)
+class _Line:
+    """An attempt, what the journal has of it, and the account and best block when it was last traced."""
+
+    attempt: Attempt
+    saved: Attempt | None = None
+    writing: asyncio.Future[Attempt] | None = None
+    account: Account | None = None
+    traced_at: int = 0
 
 
 class Ledger:
-    """The attempts in memory are the truth, so a full or hung disk stops new deposits and nothing else."""
+    """The attempts in memory are the truth, so a full or hung disk holds up nothing that is paid for.
 
-    def __init__(self, journal: Journal, owner: Owner, telemetry: Telemetry, attempts: list[Attempt]) -> None:
+    `on_change(before, after)` is told whenever finalized blocks move an attempt along.
+    """
+
+    def __init__(
+        self,
+        journal: Journal,
+        owner: Owner,
+        attempts: Sequence[Attempt],
+        last_outcome: Outcome | None,
+        on_change: Callable[[Attempt, Attempt], None],
+    ) -> None:
         self._journal = journal
         self._owner = owner
-        self._telemetry = telemetry
-        self._attempts = {attempt.id: attempt for attempt in attempts}
-        self._saved = dict(self._attempts)
-        self._writing: set[int | None] = set()
+        self._lines = [_Line(attempt, attempt) for attempt in attempts]
+        self._last_outcome = last_outcome
+        self._on_change = on_change
         self._is_behind = False
 
     @property
     def attempts(self) -> list[Attempt]:
-        return list(self._attempts.values())
+        return [line.attempt for line in self._lines]
+
+    @property
+    def was_outbid(self) -> bool:
+        """Whether the last attempt that entered a queue lost to a better solution."""
+        return self._last_outcome in (Outcome.OUTBID, Outcome.EJECTED)
 
     def of_round(self, round: int) -> tuple[Attempt, ...]:
-        return tuple(attempt for attempt in self._attempts.values() if attempt.round == round)
+        return tuple(attempt for attempt in self.attempts if attempt.round == round)
 
     async def record(self, attempt: Attempt) -> None:
-        """Make an attempt durable before it is sent. Sending again with the same nonce extends it."""
-        for earlier in self.of_round(attempt.round):
-            same = earlier.nonce == attempt.nonce and earlier.payload.score == attempt.payload.score
-            if same and earlier.outcome is None:
-                last_block = max(earlier.last_block, attempt.last_block)
-                attempt = replace(earlier, last_block=last_block, payload=attempt.payload)
-        if attempt.id is None and None in self._writing:
-            raise JournalError("an earlier write to the journal has not ended")
-        written = self._save(attempt)
-        await asyncio.wait([written], timeout=WRITE_SECONDS)
-        if not written.done():
-            raise JournalError(f"a write to the journal has taken over {WRITE_SECONDS} s")
+        """Note an attempt before it is sent. Sending it again on the same nonce extends it.
+
+        A claim without its pages may go only once a restart could send them. If the journal cannot promise
+        that, this raises `JournalError`.
+        """
+        line = self._unsettled(attempt.round, lambda each: _identity(each) == _identity(attempt))
+        if is_new := line is None:
+            self._lines.append(line := _Line(attempt))
+        assert line is not None
+        earlier = line.attempt
+        line.attempt = replace(
+            earlier,
+            payload=attempt.payload,
+            last_block=max(earlier.last_block, attempt.last_block),
+            cursor=min(earlier.cursor, attempt.cursor),
+            in_one=earlier.in_one and attempt.in_one,
+        )
+        if line.writing is not None:
+            await asyncio.wait([line.writing], timeout=BRIEF_WAIT_SECONDS)
+        written = None if line.writing else self._save(line)
+        if written is not None:
+            await asyncio.wait([written], timeout=BRIEF_WAIT_SECONDS if attempt.in_one else WRITE_SECONDS)
+        if attempt.in_one:
+            return
+        if written is None or not written.done():
+            raise JournalError(f"a write to the journal {self._journal.path} has not ended in time")
+        if written.exception() is not None and is_new:
+            self._lines.remove(line)
         written.result()
 
-    async def follow(self, adapter: Adapter, head: Block, round: int) -> None:
+    async def follow(self, head: Block, adapter: Adapter, view: View) -> None:
         """Account for the blocks that were finalized since the last call."""
-        if unsettled := [attempt for attempt in self.attempts if attempt.outcome is None]:
-            finalized = await head.chain.finalized()
-            for attempt in unsettled:
-                if attempt.cursor < finalized.number:
-                    await self._catch_up(attempt, adapter, finalized)
-        self._write_behind(round)
+        stranger = view.own if view.own and not self._claim(view.own, view) else None
+        if stranger or any(_may_have_news(line, view) for line in self._lines):
+            tracer = Tracer(self._owner.account, adapter, await head.chain.finalized())
+            if stranger:
+                await self._adopt(stranger, view, tracer)
+            for line in self._lines:
+                if line.attempt.is_open and line.attempt.cursor < tracer.finalized.number:
+                    await self._trace(line, tracer, head.number)
+        self._write_behind(view.stage.round)
 
     async def flush(self) -> None:
-        """Before the process ends. The second turn is for news that came during a write."""
+        """Write what is left before we stop. The second turn is for news that came during a write."""
         for _ in range(2):
             self._write_behind(round=0)
             await self._journal.drain()
 
-    async def _catch_up(self, attempt: Attempt, adapter: Adapter, finalized: Block) -> None:
-        try:
-            start = await self._sample(await finalized.chain.at(attempt.cursor))
-            async for before, after in self._changes(start, await self._sample(finalized)):
-                change = await self._read_change(attempt, adapter, before, after)
-                attempt = self._update(attempt.after(change), after.block)
-                if attempt.outcome is not None:
-                    return
-        except (RefusalError, CodecError) as error:
-            if finalized.number - attempt.cursor < STATE_KEPT_BLOCKS:
-                log.warning("cannot read finalized blocks yet", cause=str(error))
-                return
-            attempt = await self._by_state_alone(attempt, adapter, finalized)
-        if attempt.outcome is None and not attempt.queued and finalized.number >= attempt.last_block:
-            attempt = await self._by_state_alone(attempt, adapter, finalized)
-        self._update(attempt, finalized)
+    def _unsettled(self, round: int, matches: Callable[[Attempt], bool]) -> _Line | None:
+        lines = (line for line in self._lines if line.attempt.round == round and line.attempt.outcome is None)
+        return next((line for line in lines if matches(line.attempt)), None)
 
-    async def _changes(self, low: _Sample, high: _Sample) -> AsyncIterator[tuple[_Sample, _Sample]]:
-        """The blocks that changed our account, by bisection: a long absence costs few requests.
+    def _claim(self, own: Entry, view: View) -> bool:
+        """Whether an attempt accounts for our entry. One that the journal gave back damaged is mended."""
+        sound = view.delivery.payload if view.delivery else None
+        line = self._unsettled(view.stage.round, lambda each: each.payload.score == own.score)
+        if sound is not None:
+            line = line or self._unsettled(view.stage.round, lambda each: each.payload.pages == sound.pages)
+            if line is not None:
+                line.attempt = replace(line.attempt, payload=sound)
+        return line is not None or any(attempt.is_final for attempt in self.of_round(view.stage.round))
 
-        Nothing is held without using a nonce, so equal ends mean that nothing happened between them.
-        """
-        if low.account == high.account:
+    async def _adopt(self, own: Entry, view: View, tracer: Tracer) -> None:
+        """Take on a final entry that the journal does not know, so that its verdict is reported."""
+        round, block = view.stage.round, tracer.finalized
+        entry = await tracer.entry(round, block)
+        if entry is None or entry.score != own.score:
             return
-        if high.block.number - low.block.number == 1:
-            yield low, high
-            return
-        middle = await self._sample(await high.block.chain.at((low.block.number + high.block.number) // 2))
-        for half in ((low, middle), (middle, high)):
-            async for change in self._changes(*half):
-                yield change
+        log.warning("the account has an entry that the journal lacks", journal=str(self._journal.path))
+        nonce = (await block.account(own.account)).nonce - 1
+        payload = view.delivery.payload if view.delivery else Payload(own.score, b"", {})
+        found = Attempt(round, nonce, block.number, block.number, payload, own.score.minimal_stake)
+        self._lines.append(_Line(replace(found, queued=True, deposit=entry.deposit)))
 
-    async def _sample(self, block: Block) -> _Sample:
-        return _Sample(block, await block.account(self._owner.account))
-
-    async def _entry(self, attempt: Attempt, adapter: Adapter, block: Block) -> Entry | None:
-        ours = self._owner.account, attempt.payload.score
-        queue = await adapter.queue(block, attempt.round)
-        return next((entry for entry in queue if (entry.account, entry.score) == ours), None)
-
-    async def _read_change(
-        self, attempt: Attempt, adapter: Adapter, before: _Sample, after: _Sample
-    ) -> Change:
-        events = await after.block.events()
-        ours = [event for event in events if self._owner.account in event.values]
-        paid = {event.extrinsic: event.values[1] for event in ours if event.name == "TransactionFeePaid"}
-        errors = [
-            before.block.runtime.error_name(event.values[0])
-            for event in events
-            if event.name == "ExtrinsicFailed" and event.extrinsic in paid
-        ]
-        for error in errors:
-            log.warning("a transaction of ours failed", block=after.block.number, error=error)
-        return Change(
-            before.account,
-            after.account,
-            entry=await self._entry(attempt, adapter, after.block),
-            fees=sum(paid.values()),
-            verdicts=[event for event in ours if event.pallet == adapter.signed_pallet],
-            failed=bool(errors),
-            error=errors[0] if errors else adapter.objection(events),
-        )
-
-    async def _by_state_alone(self, attempt: Attempt, adapter: Adapter, block: Block) -> Attempt:
-        if entry := await self._entry(attempt, adapter, block):
-            return attempt.seen_as(entry)
-        if (await block.account(self._owner.account)).nonce > attempt.nonce:
-            return replace(attempt, outcome=Outcome.UNKNOWN, detail="the node no longer has those blocks")
-        if block.number >= attempt.last_block:
-            return replace(attempt, outcome=Outcome.DROPPED, detail="it expired before it reached a block")
-        return attempt
-
-    def _update(self, attempt: Attempt, block: Block) -> Attempt:
-        earlier = self._attempts[attempt.id]
-        self._attempts[attempt.id] = attempt = replace(attempt, cursor=block.number)
-        if attempt.delivered and not earlier.delivered:
-            self._telemetry.emit(_submitted(attempt))
-        if attempt.outcome is not None:
-            self._telemetry.emit(_settled(attempt, attempt.outcome))
-        return attempt
+    async def _trace(self, line: _Line, tracer: Tracer, head: int) -> None:
+        async for traced in tracer.trace(line.attempt):
+            before, line.attempt = line.attempt, replace(traced, id=line.attempt.id)
+            if traced.is_final and not before.is_final:
+                self._last_outcome = traced.outcome
+            self._on_change(before, line.attempt)
+        if line.attempt.cursor == tracer.finalized.number:
+            line.account, line.traced_at = await tracer.finalized.account(self._owner.account), head
 
     def _write_behind(self, round: int) -> None:
-        for id, attempt in list(self._attempts.items()):
-            if id in self._writing:
+        for line in list(self._lines):
+            attempt, saved = line.attempt, line.saved
+            if line.writing is not None:
                 continue
-            saved = self._saved[id]
-            has_news = replace(attempt, cursor=saved.cursor) != saved
-            if has_news or attempt.cursor >= saved.cursor + SAVE_EVERY_BLOCKS:
-                self._save(attempt)
-            elif attempt.outcome is not None and attempt.round < round:
-                del self._attempts[id], self._saved[id]
+            has_news = saved is None or replace(attempt, cursor=saved.cursor) != saved
+            if has_news or (saved and attempt.cursor >= saved.cursor + QUIET_BLOCKS):
+                self._save(line)
+            elif not attempt.is_open and attempt.round < round:
+                self._lines.remove(line)
 
-    def _save(self, attempt: Attempt) -> asyncio.Future[Attempt]:
-        self._writing.add(attempt.id)
-        written = self._journal.in_background(self._journal.save, self._owner, attempt)
-        written.add_done_callback(partial(self._on_written, attempt.id))
-        return written
+    def _save(self, line: _Line) -> asyncio.Future[Attempt]:
+        line.writing = self._journal.in_background(self._journal.save, self._owner, line.attempt)
+        line.writing.add_done_callback(partial(self._on_written, line))
+        return line.writing
 
-    def _on_written(self, id: int | None, written: asyncio.Future[Attempt]) -> None:
-        """An attempt that is saved too late to be sent is like one whose transaction was dropped."""
-        self._writing.discard(id)
+    def _on_written(self, line: _Line, written: asyncio.Future[Attempt]) -> None:
+        line.writing = None
         error = written.exception()
         if error is not None and not self._is_behind:
             log.error("the journal is behind", error=str(error))
         self._is_behind = error is not None
         if error is None:
-            saved = written.result()
-            known = self._attempts.get(saved.id, saved)
-            self._saved[saved.id] = saved
-            self._attempts[saved.id] = replace(known, last_block=saved.last_block, payload=saved.payload)
+            line.saved = written.result()
+            line.attempt = replace(line.attempt, id=line.saved.id)
 
 
-def _submitted(attempt: Attempt) -> Submitted:
-    score, pages = attempt.payload.score, len(attempt.payload.pages)
-    return Submitted(
-        round=attempt.round, score=score, pages=pages, deposit=attempt.deposit, fees=attempt.fees
+def _identity(attempt: Attempt) -> tuple[object, ...]:
+    return attempt.nonce, attempt.payload.score
+
+
+def _may_have_news(line: _Line, view: View) -> bool:
+    """A delivered attempt can only end by a change to our account, which the best block shows first."""
+    attempt = line.attempt
+    is_quiet = (
+        (attempt.round in view.unpaid if attempt.owed else attempt.delivered)
+        and line.account == view.account
+        and view.block < line.traced_at + QUIET_BLOCKS
     )
-
-
-def _settled(attempt: Attempt, outcome: Outcome) -> Settled:
-    return Settled(
-        round=attempt.round, outcome=outcome, reward=attempt.reward, lost=attempt.lost, detail=attempt.detail
-    )
+    return attempt.is_open and not is_quiet

@@ -1,4 +1,4 @@
-"""Signs and sends transactions, and notices a node through which they never reach a block."""
+"""Signs and sends transactions, and keeps track of those that wait in a pool."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,14 +8,24 @@ import structlog
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.keys import Key
 from worker.chain.substrate.replies import bytes_of
-from worker.chain.substrate.rpc import RefusalError
+from worker.chain.substrate.rpc import NonceTakenError, RefusalError
 from worker.chain.substrate.runtime import Runtime
 from worker.chain.substrate.signing import Envelope, Era, Parts
+from worker.daemon.policy.view import Pool
 from worker.daemon.settings import Settings
 
 log = structlog.get_logger()
 
 PATIENCE_BLOCKS = 5
+"""A node through which no transaction reaches a block in this time is left."""
+MOST_POOLED = 1024
+
+
+class Outgoing(NamedTuple):
+    """A call to send, and the number of the page if that is all that it carries."""
+
+    call: bytes
+    page: int | None = None
 
 
 class _Waiting(NamedTuple):
@@ -24,7 +34,9 @@ class _Waiting(NamedTuple):
     at_this_node: int
 
 
-class Outbox:
+class Sender:
+    """The only holder of the key."""
+
     def __init__(self, key: Key, genesis: str, settings: Settings) -> None:
         self.account = key.account
         self._key = key
@@ -34,45 +46,55 @@ class Outbox:
             for name, parts in settings.extensions.items()
         }
         self._sent_at: tuple[str, str] | None = None
+        self._pages: dict[int, int | None] = {}
         self._waiting: _Waiting | None = None
-        self._tipped_at = 0
-        self.tip = 0
+        self._tip = self._tipped_at = 0
 
     def envelope(self, runtime: Runtime) -> Envelope:
-        """Raises `InputError` if we cannot sign for the runtime."""
-        return Envelope(runtime, self._genesis, self._supplied)
+        """What the runtime wants around a call. Raises `InputError` if we cannot sign for it."""
+        return Envelope(runtime, self._genesis, self._supplied, self._key.type)
 
     def has_sent_at(self, head: Block) -> bool:
-        """Until the next block, the same node could only answer the same."""
+        """Whether this node has had our transactions at this block, and so could only answer the same."""
         return self._sent_at == (head.hash, head.chain.connection.node)
 
-    async def send(
-        self, head: Block, calls: Sequence[bytes], first_nonce: int, era: Era, tip: int = 0
-    ) -> None:
-        """Signatures are randomised, so a transaction that a pool has dropped and banned goes in anew.
+    def allow_another(self) -> None:
+        """Let a different transaction be sent at the same block."""
+        self._sent_at = None
 
-        A refusal does not end the batch: it may only mean that an earlier copy still waits behind a gap.
+    async def send(
+        self, head: Block, calls: Sequence[Outgoing], nonce: int, anchor: tuple[Era, str], tip: int = 0
+    ) -> RefusalError | None:
+        """Send calls on consecutive nonces. Give the first refusal, unless a copy is only there already.
+
+        An sr25519 signature is new each time, so a transaction that a pool has banned goes in again.
         """
-        envelope, birth_hash = self.envelope(head.runtime), await head.chain.hash_at(era.birth)
-        for nonce, call in enumerate(calls, first_nonce):
+        envelope, refusals = self.envelope(head.runtime), []
+        for each_nonce, (call, page) in enumerate(calls, nonce):
             try:
-                await head.chain.submit(envelope.seal(call, self._key, nonce, era, birth_hash, tip))
+                await head.chain.submit(envelope.seal(call, self._key, each_nonce, *anchor, tip))
             except RefusalError as error:
-                log.warning("a transaction was not taken", nonce=nonce, cause=str(error))
+                log.warning("a transaction was not taken", nonce=each_nonce, cause=str(error))
+                refusals += [] if isinstance(error, NonceTakenError) else [error]
+            else:
+                self._pages[each_nonce] = page
         self._sent_at = head.hash, head.chain.connection.node
         if tip:
-            self.tip, self._tipped_at = tip, head.number
+            self._tip, self._tipped_at = tip, head.number
+        return next(iter(refusals), None)
 
-    def stuck(self, block: int, nonce: int) -> int:
-        """For how many blocks neither the nonce nor the tip has risen."""
-        if self._waiting is None or self._waiting.nonce != nonce:
-            return 0
-        return block - max(self._waiting.since, self._tipped_at)
+    def pool(self, block: int, nonce: int, count: int) -> Pool:
+        """What we know of the `count` transactions that are ready from the account's nonce on."""
+        self._pages = {each: page for each, page in self._pages.items() if each >= nonce}
+        waiting = self._waiting
+        waited = block - max(waiting.since, self._tipped_at) if waiting and waiting.nonce == nonce else 0
+        nonces = range(nonce, nonce + min(count, MOST_POOLED))
+        return Pool(tuple(map(self._pages.get, nonces)), waited, self._tip)
 
     def watch(self, head: Block, nonce: int | None) -> None:
-        """`nonce` is the account's while we wait for it to rise, and otherwise None."""
+        """Note that we wait for the account's nonce to rise, or with None that we do not."""
         if nonce is None:
-            self._waiting, self.tip = None, 0
+            self._waiting, self._tip = None, 0
         elif self._waiting is None or self._waiting.nonce != nonce:
             self._waiting = _Waiting(nonce, head.number, head.number)
         elif head.number >= self._waiting.at_this_node + PATIENCE_BLOCKS:
