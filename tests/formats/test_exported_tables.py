@@ -55,6 +55,10 @@ REMARKED = {
         blank: (padded(blank), f"line 3: '{blank}' is not read as a candidate")
         for blank in ("NA", "NaN", "nan", "None", "NULL", "#N/A", "<NA>", "-", "0", "(blank)")
     },
+    "a column without a name in the middle": (
+        "account,targets,,stake\nn1,A B,,1000\nn2,C,D,900\n",
+        "line 3: 'D' is not counted",
+    ),
     "nan in a list": (lists("['A', 'B']", "['C', nan]"), "line 3: 'nan'"),
     "and": (lists("A and B", "C"), "line 2: 'and'"),
     **{
@@ -94,7 +98,7 @@ def test_a_guess_comes_with_a_warning_that_names_the_cell(tmp_path, text, remark
     assert remark in warning
 
 
-@pytest.mark.parametrize("empty", ["[]", "()", "set()", "character(0)", "NA", "NULL"])
+@pytest.mark.parametrize("empty", ["[]", "()", "set()", "character(0)", "NA", "NULL", "No votes"])
 def test_an_empty_list_is_no_candidate(tmp_path, empty):
     assert loaded(tmp_path, lists("A B", empty)).election.candidates == ("A", "B")
 
@@ -174,6 +178,11 @@ def test_one_stake_with_a_decimal_comma_shows_it_for_all(tmp_path):
         (lists("A B", "A/B"), "line 3: 'A/B' is read as one name, though it seems to list several"),
         (lists("Ann Bob", "ann"), "line 3: 'ann' is read as a candidate of its own, beside 'Ann'"),
         (lists("Ann Bob", "**Ann**"), "line 3: '**Ann**' is read as a candidate of its own"),
+        (padded("FALSE"), "line 3: 'FALSE' is read as a candidate, though most of the others are names"),
+        (HEADER + "n1,5,A B,checked\nn2,5,A\n", "line 2: 'checked' is beyond the header"),
+        (lists("Lee, Ann; Bob", "Bob"), "line 2: 'Lee, Ann; Bob' is split at its commas"),
+        ("account,stake,vote 1,vote 2,vote 3\nn1,5,1,0,0\nn2,5,2,1,3\n", "line 2: '0' is not read as a"),
+        ("In millions\naccount,stake (DOT),targets\n" + ROWS, "'In millions' above the header"),
         (lists("A B", "[C"), "line 3: '[C' is read as a candidate, though it has half a pair"),
         ("account,stake,nominations\nn1,5,16\n", "are read as candidates, not as counts"),
         (HEADER + ROWS + "Total,5,A\n", "line 4: this row is read as a voter"),

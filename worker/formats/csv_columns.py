@@ -55,10 +55,17 @@ def find_columns(header: Row, rows: list[Row], warnings: list[str]) -> Columns:
             warnings.append(
                 f"{row.place}: {quote(cell)} is in a column without a name, and is read as a target"
             )
+    if row := next((row for row in rows if row.cells[len(headings) :] and _has_own_list(row, targets)), None):
+        warnings.append(f"{row.place}: {quote(row.cells[-1])} is beyond the header, and is read as a target")
     unit = next((column for column, heading in enumerate(headings) if heading in _UNIT), None)
     columns = Columns(account, stake, targets, width, unit)
     warnings += _unread_votes(header, sample, columns)
     return columns
+
+
+def _has_own_list(row: Row, targets: list[int]) -> bool:
+    """A spilled list leaves one name in its first cell, so what follows a longer one is doubtful."""
+    return len(cell_words(row.cell(targets[-1]))) > 1
 
 
 def _stake_column(header: Row, warnings: list[str]) -> int | None:
@@ -121,9 +128,10 @@ def _unread_votes(header: Row, rows: list[Row], columns: Columns) -> Iterator[st
         if _holds_numbers(rows, column):
             continue
         named_so = re.search(r"target|nomination|validators|votes|candidates|choice", headings[column])
+        spilled = column - 1 in columns.targets and _UNNAMED.fullmatch(headings[column])
         for row, ballot in zip(rows, ballots, strict=True):
             words = set(cell_words(row.cell(column)))
-            if words - ballot and (named_so or words <= names):
+            if words - ballot and (named_so or spilled or words <= names):
                 cell, heading = quote(row.cell(column)), quote(header.cells[column])
                 yield f"{row.place}: {cell} is not counted, as the column {heading} is ignored"
                 return

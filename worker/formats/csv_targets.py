@@ -15,7 +15,7 @@ from worker.text import quote
 _NO_NAME = frozenset(
     r"NA N/A n/a N.A. n.a. #N/A #NV <NA> NaN nan NAN NaT None none NULL null nil undefined \N "  # noqa: SIM905
     "NA_character_ (blank) (empty) (none) (null) - -- --- \u2013 \u2014 . ? & + / and".split()
-)
+) | {f"{no} {things}" for no in ("No", "no") for things in ("votes", "targets", "nominations")}
 """What stands for an empty cell, or between two names."""
 _FLAGS = {"0", "1"}, {"true", "false"}, {"yes", "no"}, {"x"}
 _QUOTES = "\"'\u2018\u2019\u201c\u201d"
@@ -53,7 +53,7 @@ def read_targets(
 
     Spaces separate targets, unless the file separates them otherwise: then a name may have spaces.
     """
-    places, ballots, whole = _pieces(rows, one_column)
+    places, ballots, whole = _pieces(rows, one_column, warnings)
     pieces = dict.fromkeys(piece for ballot in ballots for piece in ballot)
     unpunctuated = all(len(ballot) <= 1 for ballot in ballots)
     names: dict[str, str] = {}
@@ -73,7 +73,7 @@ def read_targets(
     def place(name: str) -> str:
         return next(place for place, ballot in zip(places, ballots, strict=True) if name in ballot)
 
-    meant = _as_meant(names, one_column)
+    meant = _as_meant(names, ballots, one_column)
     if not one_column and meant and any({*map(str.lower, meant.values())} <= flags for flags in _FLAGS):
         name = next(iter(meant))
         raise InputError(f"{place(name)}: {quote(name)} is a mark, not a name; list each voter's targets")
@@ -91,11 +91,11 @@ def _joined(parts: Mapping[str, list[str]], ballot: list[str]) -> list[str]:
 
 
 def _pieces(
-    rows: Iterable[tuple[str, list[str]]], one_column: bool
+    rows: Iterable[tuple[str, list[str]]], one_column: bool, warnings: list[str]
 ) -> tuple[list[str], list[list[str]], set[str]]:
     """The rows' places, their cells cut at punctuation, and the pieces that are surely one name each."""
-    places, ballots, votes = [], [], 0
-    whole: set[str] = set()
+    places, ballots, votes, mixed = [], [], 0, ""
+    whole = set(_NO_NAME)
     shared: dict[str, str] = {}
     for place, cells in rows:
         try:
@@ -108,6 +108,8 @@ def _pieces(
         ballots.append(list(map(shared.setdefault, pieces, pieces)))
         if quoted or not one_column:
             whole.update(pieces)
+        elif not mixed and (mixed := next((cell for cell in cells if ", " in cell and ";" in cell), "")):
+            warnings.append(f"{place}: {quote(mixed)} is split at its commas as well as its semicolons")
     return places, ballots, whole
 
 
@@ -146,13 +148,17 @@ def _unwrapped(text: str) -> tuple[str, bool]:
     return inside, inside != text
 
 
-def _as_meant(names: Iterable[str], one_column: bool) -> dict[str, str]:
+def _as_meant(names: Iterable[str], ballots: list[list[str]], one_column: bool) -> dict[str, str]:
     """What each name stands for. Those that stand for nothing are left out."""
     kept = [name for name in names if name not in _NO_NAME]
-    if all(map(is_number, kept)):  # pandas writes 2.0 in a column that has an empty cell.
+    numbers, zeros = set(filter(is_number, kept)), {"0", "0.0"}
+    # A zero fills an empty column if it is the only number among names, or if a row has it twice.
+    repeated = (sum(name in zeros for name in ballot) > 1 for ballot in ballots)
+    if not one_column and numbers & zeros and (numbers <= zeros or any(repeated)):
+        kept = [name for name in kept if name not in zeros]
+    if numbers.issuperset(kept):  # pandas writes 2.0 in a column that has an empty cell.
         return {name: name.partition(".")[0] for name in kept}
-    padding = () if one_column or sum(map(is_number, kept)) > 1 else ("0", "0.0")
-    return {name: name for name in kept if name not in padding}
+    return {name: name for name in kept}
 
 
 def _doubts(meant: Mapping[str, str], spaced: set[str]) -> Iterator[tuple[str, str]]:
@@ -177,6 +183,8 @@ def _doubts(meant: Mapping[str, str], spaced: set[str]) -> Iterator[tuple[str, s
 
 
 def _kind(name: str) -> str:
+    if name.lower() in ("true", "false"):
+        return "truth values"
     return (
         "addresses" if account_key(name) or address_fault(name) else "numbers" if is_number(name) else "names"
     )

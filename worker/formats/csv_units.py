@@ -19,9 +19,6 @@ _FILLERS = {"in", "of", "x", "total", "active", "raw", "units"}
 _STAKE_WORDS = {"stake", "weight", "amount", "bonded", "balance"}
 _SYMBOL_WORDS = {*map(str.lower, TOKENS), "plancks"}
 _PREFIXED = {prefix.lower() + symbol for prefix in _PREFIXES for symbol in _SYMBOL_WORDS}
-_IN_TITLE = re.compile(
-    rf"\bin (?:thousands|millions|billions|{'|'.join(sorted(set(TOKENS) - {'PLANCK'}))})\b", re.I
-)
 
 
 class Unit(NamedTuple):
@@ -68,6 +65,9 @@ def is_plain(heading: str) -> bool:
     return {word.lower() for word in _WORD.findall(heading)} <= {*_STAKE_WORDS, "in", "planck", "plancks"}
 
 
-def unit_in_title(title: str) -> str | None:
-    """The words in which the lines above a table seem to give a unit."""
-    return match[0] if (match := _IN_TITLE.search(title)) else None
+def unit_in_title(title: str, unit: Unit) -> str | None:
+    """The words in which the lines above a table seem to give a part of the unit that its header lacks."""
+    words = [] if unit.zeros else ["thousands", "millions", "billions"]
+    words += [] if unit.symbol else [token.symbol for token in TOKENS.values() if token.symbol]
+    match = re.search(rf"\bin (?:{'|'.join(words)})\b", title, re.IGNORECASE) if words else None
+    return match[0] if match else None

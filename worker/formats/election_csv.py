@@ -1,18 +1,17 @@
 """An election as a table of account, stake and targets. Whoever has a vote is a candidate."""
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import suppress
 
 from worker.errors import InputError
 from worker.formats.accounts import account_key
 from worker.formats.csv_columns import Columns, find_columns, is_header
-from worker.formats.csv_targets import cell_words, is_number, read_targets
+from worker.formats.csv_summaries import without_summaries
+from worker.formats.csv_targets import read_targets
 from worker.formats.csv_units import Unit, parse_unit, unit_in_title
 from worker.formats.limits import MAX_CANDIDATES, MAX_VOTERS, check_limit
 from worker.formats.register import Register, StakeReader
 from worker.formats.snapshot import Snapshot
-from worker.formats.tables import TOTAL, Row, Table, find_table
+from worker.formats.tables import Row, Table, find_table
 from worker.text import line_at, naming, quote
 from worker.tokens import Token
 
@@ -35,7 +34,7 @@ def parse_csv_election(content: str, offered: Token | None = None) -> Snapshot:
             symbol = row.cell(columns.unit)
         return f"{stake} {symbol}" if symbol and stake[-1:].isdigit() else stake
 
-    rows = _without_summaries(rows, columns, lambda row: stake_reader()(stake_text(row)), warnings)
+    rows = without_summaries(rows, columns, lambda row: stake_reader()(stake_text(row)), warnings)
     check_limit(len(rows), MAX_VOTERS, "voters")
     if not rows:
         raise InputError(f"{table.first.place}: there are no voters below the header")
@@ -106,7 +105,7 @@ def _take_unit(
         if not unit.symbol and not unit.zeros and any(map(re.compile(r"\d+[.,]\d?[1-9]").fullmatch, stakes)):
             raise InputError(complaint + advice)
         warnings.append(f"{complaint}, and is ignored{advice}")
-    elif unit == Unit() and (words := unit_in_title(table.title)):
+    elif words := unit_in_title(table.title, unit):
         warnings.append(
             f"{quote(words)} above the header is ignored; put a unit in the heading of the stakes"
         )
@@ -123,42 +122,6 @@ def _decimal_mark(separator: str, stakes: list[str]) -> str:
     if len(decimal) == 1:
         return decimal.pop()
     return "." if separator == "," else ""
-
-
-def _without_summaries(
-    rows: list[Row], columns: Columns, stake_of: Callable[[Row], int], warnings: list[str]
-) -> list[Row]:
-    """Leave out totals and averages: rows that are labelled so, or that add up the stakes of the others."""
-    sample = (word for row in rows[:1000] for word in _words(row, columns))
-    numbered = all(map(is_number, sample))
-
-    def has_votes(row: Row) -> bool:
-        return any(numbered or not re.fullmatch(r"[0-9.]+", word) for word in _words(row, columns))
-
-    def is_labelled(row: Row) -> bool:
-        return bool(TOTAL.fullmatch(row.cell(columns.account)) or TOTAL.fullmatch(row.cell(0)))
-
-    voters = [row for row in rows if not is_labelled(row) or has_votes(row)]
-    labelled = list(filter(is_labelled, voters))
-    for row in (labelled or voters)[-1:]:
-        others = [other for other in voters if other is not row]
-        account = row.cell(columns.account)
-        glued = account == "".join(other.cell(columns.account) for other in others)  # As pandas sums text.
-        if labelled or (len(others) > 1 and (glued or not has_votes(row) or not cell_words(account))):
-            with suppress(InputError):  # A bad stake is reported in its turn.
-                if others and 0 < stake_of(row) == sum(map(stake_of, others)):
-                    warnings += (
-                        []
-                        if labelled
-                        else [f"{row.place}: this row is the sum of the others, and is skipped"]
-                    )
-                    voters, labelled = others, labelled[:-1]
-    warnings += [f"{row.place}: this row is read as a voter, as it has votes" for row in labelled[:1]]
-    return voters
-
-
-def _words(row: Row, columns: Columns) -> Iterator[str]:
-    return (word for cell in columns.target_cells(row) for word in cell_words(cell))
 
 
 def _target_cells(row: Row, columns: Columns) -> list[str]:
