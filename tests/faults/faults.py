@@ -1,19 +1,83 @@
 """The faults. Each runs up to its first `yield` when it strikes, and on to the next before each block."""
 
 import asyncio
+import fcntl
 import json
 import resource
+import socket
+import sqlite3
+from contextlib import ExitStack, closing, suppress
+
+from worker.daemon.submission.journal import FILE_NAME
 
 MAX_REPLY_MEGABYTES = 1
+IDLE_CONNECTIONS, USUAL_FILE_LIMIT = 1040, 1024
 
 
-async def kill(rig, random, blocks):
+async def kill(rig, random, blocks, damage=lambda journal: None):
     rig.worker.kill()
     rig.proxy.sever()
+    damage(rig.worker.state_dir / FILE_NAME)
     for _ in range(blocks):
         yield
     rig.worker.start()
     await asyncio.to_thread(rig.worker.wait_for, "solver ready")
+
+
+def flip_bit(rig, random, blocks):
+    """The worker dies, and one bit changes in a page of its journal or, if that has none, in a score."""
+
+    def damage(journal):
+        with closing(sqlite3.connect(journal)) as database, database:
+            table, column = (
+                ("pages", "data")
+                if database.execute("SELECT 1 FROM pages").fetchone()
+                else ("submissions", "score")
+            )
+            for row, value in database.execute(
+                f"SELECT rowid, CAST({column} AS BLOB) FROM {table} ORDER BY rowid DESC LIMIT 1"
+            ):
+                flipped = bytearray(value)
+                flipped[random.randrange(len(flipped))] ^= 1 << random.randrange(7)
+                kind = "BLOB" if table == "pages" else "TEXT"
+                database.execute(
+                    f"UPDATE {table} SET {column} = CAST(? AS {kind}) WHERE rowid = ?", (flipped, row)
+                )
+
+    rig.forget_history()
+    return kill(rig, random, blocks, damage)
+
+
+def empty_journal(rig, random, blocks):
+    rig.forget_history()
+    return kill(rig, random, blocks, lambda journal: journal.write_bytes(b""))
+
+
+async def crowd_port(rig, random, blocks):
+    """More idle connections come to the metrics port than the worker may have open files."""
+    host, port = (await asyncio.to_thread(lambda: rig.worker.http_address)).split(":")
+    _, most = resource.getrlimit(resource.RLIMIT_NOFILE)
+    resource.setrlimit(resource.RLIMIT_NOFILE, (min(4 * USUAL_FILE_LIMIT, most), most))
+    resource.prlimit(rig.worker.process.pid, resource.RLIMIT_NOFILE, (USUAL_FILE_LIMIT, most))
+    with ExitStack() as idle:
+        for number in range(IDLE_CONNECTIONS):
+            client = idle.enter_context(socket.socket())
+            client.setblocking(False)
+            client.connect_ex((host, int(port)))
+            if number % 32 == 0:
+                await asyncio.sleep(0.005)
+        for _ in range(4 * blocks):
+            yield
+
+
+async def stall_logs(rig, random, blocks):
+    """Nothing reads the log any more, and its pipe holds only a few lines."""
+    with suppress(OSError, ValueError):
+        fcntl.fcntl(rig.worker.process.stderr, fcntl.F_SETPIPE_SZ, 4096)
+    rig.worker.reads_log.clear()
+    for _ in range(4 * blocks):
+        yield
+    rig.worker.reads_log.set()
 
 
 async def cut(rig, random, blocks):
@@ -128,8 +192,11 @@ async def stop_broker(rig, random, blocks):
     await asyncio.to_thread(rig.broker.start)
 
 
+RESTARTS = kill, flip_bit, empty_journal
 FAULTS = (
-    kill,
+    *RESTARTS,
+    crowd_port,
+    stall_logs,
     cut,
     freeze,
     slow,

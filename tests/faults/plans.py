@@ -1,17 +1,19 @@
 """What goes wrong in each round, drawn from a seed."""
 
 from collections.abc import Callable
-from itertools import product
 from typing import NamedTuple
 
-from tests.faults.faults import FAULTS, cut, kill
+from tests.faults.faults import FAULTS, RESTARTS, crowd_port, cut, freeze, kill, stall_logs
 
 SIGNED_BLOCKS = 60
 
 # The steps of a submission. At "x-lost" the worker has sent x, and the node does not have it yet.
 # At "x-sent" the node has it, and has not replied.
 STEPS = ["opening", "solving", "entry-lost", "entry-sent", "entered", "verdict"]
-PAGED_STEPS = ["page-lost", "page-sent", "delivered", "reclaim-lost", "reclaim-sent"]
+PAGE_STEPS = ["page-lost", "page-sent", "delivered"]
+RECLAIM_STEPS = ["reclaim-lost", "reclaim-sent"]
+REPEATS = 3
+"""How often a fault that restarts nothing comes for each one that does, since a restart takes seconds."""
 
 
 class Strike(NamedTuple):
@@ -31,21 +33,33 @@ class Plan(NamedTuple):
     has_rival: bool = False
 
 
-def plans(random, pallet):
+def plans(random, pallet, page_by_page):
     """Every fault at every step, over and over. The first few rounds have each fault once."""
-    steps = STEPS if pallet == "multi-phase" else STEPS + PAGED_STEPS
+    steps = STEPS + PAGE_STEPS * page_by_page + RECLAIM_STEPS * (pallet != "multi-phase")
+    faults = [*FAULTS, *[fault for fault in FAULTS if fault not in RESTARTS] * (REPEATS - 1)]
     while True:
-        turns = {fault: random.sample(steps, len(steps)) for fault in FAULTS}
-        for turn, fault in product(range(len(steps)), FAULTS):
-            strikes = [_strike(random, fault, turns[fault][turn])]
-            if random.random() < 0.25:
-                other = random.choice([other for other in FAULTS if other is not fault])
-                strikes.append(_strike(random, other, random.choice(steps)))
-            reclaims = any(strike.step.startswith("reclaim") for strike in strikes)
-            yield Plan(tuple(strikes), has_rival=reclaims or random.random() < 0.2)
-        # Back just in time, or just too late: the worker must not start what it cannot finish.
-        for left in random.sample(range(16), 4):
-            yield Plan((Strike(random.choice([kill, cut]), "opening", SIGNED_BLOCKS - left),))
+        turns = [random.sample(steps, len(steps)) for _ in faults]
+        for turn in range(len(steps)):
+            for fault, order in zip(faults, turns, strict=True):
+                yield _plan(random, fault, order[turn], steps)
+            # Back just in time, or just too late: the worker must not start what it cannot finish.
+            yield Plan((Strike(random.choice([kill, cut]), "opening", SIGNED_BLOCKS - random.randrange(16)),))
+            if not page_by_page:  # There, an outage from the claim to the end of the phase loses the deposit.
+                for outage in cut, random.choice([kill, freeze]):
+                    step = random.choice(["entry-lost", "entry-sent", "entered"])
+                    yield Plan((Strike(outage, step, SIGNED_BLOCKS + 10),), has_rival=random.random() < 0.2)
+
+
+def _plan(random, fault, step, steps):
+    strikes = [_strike(random, fault, step)]
+    if random.random() < 0.25:
+        needs_process = (*RESTARTS, crowd_port, stall_logs)
+        other = random.choice(
+            [other for other in FAULTS if other is not fault and other not in needs_process]
+        )
+        strikes.append(_strike(random, other, random.choice(steps)))
+    reclaims = any(strike.step.startswith("reclaim") for strike in strikes)
+    return Plan(tuple(strikes), has_rival=reclaims or random.random() < 0.2)
 
 
 def _strike(random, fault, step):

@@ -32,6 +32,7 @@ HASTY, SHORTEST_WAIT, LONGEST_WAIT = 0.004, 0.08, 3.0
 STEP_OF_CALL = {
     "register": "entry",
     "submit": "entry",
+    "batch_all": "entry",
     "submit_page": "page",
     "clear_old_round_data": "reclaim",
 }
@@ -53,12 +54,14 @@ _runtime = lru_cache(maxsize=4)(Runtime)
 
 
 @asynccontextmanager
-async def rigged(pallet, folder, random, copies=1):
+async def rigged(pallet, folder, random, copies=1, page_by_page=False):
     """`copies` multiplies the voters. A worker for more than a handful of them gets its JIT."""
     spec = Spec(beatable_election(0, copies), SEATS, pallet, finality_lag=2, pages=3, off_blocks=NEVER)
     rig = Rig(replace(spec, signed_blocks=SIGNED_BLOCKS, unsigned_blocks=2), random, copies)
     limits = {
         "margin_blocks": MARGIN_BLOCKS,
+        "page_by_page": page_by_page,
+        "entry": "early",
         "request_seconds": 1,
         "stall_seconds": 5,
         "max_reply_megabytes": MAX_REPLY_MEGABYTES,
@@ -79,6 +82,8 @@ class Rig(Driver):
         self.spec, self.chain, self._random, self._copies = spec, TroubledChain(spec), random, copies
         self.proxy = Proxy(self.chain, self._on_transaction)
         self.final, self.struck = [], Counter()
+        self.history_since = 0
+        """The first round of which the journal should have a true record."""
         self._planned, self._raging = [], []
         self._sent, self._striking = asyncio.Event(), asyncio.Lock()
         self._wait = SHORTEST_WAIT
@@ -102,6 +107,9 @@ class Rig(Driver):
             self.chain.author()
         return had_time
 
+    def forget_history(self):
+        self.history_since = self.round + 1
+
     def pooled(self):
         return [transaction for transaction in self.chain.pool if transaction.signer == key(ALICE).account]
 
@@ -117,6 +125,8 @@ class Rig(Driver):
             and self._blocks_left() > 3
         ):
             self._outbid()
+        elif self._has_delivered() and not self._raging and self._random.random() < 0.5:
+            self.election.end_signed_phase(self.chain.head.view)  # The blocks to come would all be alike.
         before = self._progress()
         self.chain.author()
         for step in self._progress():

@@ -138,12 +138,15 @@ def test_reclaimed_by_a_worker_that_starts_rounds_later_without_its_journal(roun
         assert round.funds()["reserved"] == 0
 
 
-def test_restarted_midway_finishes_the_same_submission(round):
-    round.worker.wait_until(round.has_pending, "the first transaction")
-    round.worker.kill()
-    round.chain.build()
-    assert (round.entries, round.events("Stored")) == (1, [])
-    round.worker.start()
-    round.deliver()
-    assert_rewarded(round, round.settle())
-    assert not round.worker.records("solving")
+def test_restarted_after_its_claim_finishes_the_same_submission(pallet, tmp_path):
+    pallet.set_minimum_score(None)
+    with Worker(pallet.chain.url, tmp_path, page_by_page=True, **SETTINGS) as worker:
+        round = Round(pallet, worker, beatable_election(seed=pallet.round))
+        worker.wait_until(round.has_pending, "the first transaction")
+        worker.kill()
+        round.chain.build()
+        assert (round.entries, round.events("Stored")) == (1, [])
+        worker.start()
+        round.deliver()
+        assert_rewarded(round, round.settle())
+        assert not worker.records("solving")

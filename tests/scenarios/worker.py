@@ -20,6 +20,8 @@ class Worker:
 
     def __init__(self, uri, state_dir, *flags, key="//Alice", jit=False, **settings):
         self.log, self.process, self.state_dir = [], None, state_dir
+        self.reads_log = threading.Event()
+        """Clear it to stop reading what the daemon logs."""
         self._flags = "--uri", uri, "--state-dir", str(state_dir), "--seed-or-path", key, *flags
         settings = {"improve": 0, "stagger_blocks": 0, "http": "127.0.0.1:0"} | settings
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("PHRAGMMS_")}
@@ -37,6 +39,7 @@ class Worker:
 
     def start(self):
         self._first_record = len(self.log)
+        self.reads_log.set()
         self.process = subprocess.Popen(
             [sys.executable, "-m", "worker", "run", *self._flags],
             env=self._environment,
@@ -48,6 +51,7 @@ class Worker:
     def kill(self):
         self.process.kill()
         self.process.wait()
+        self.reads_log.set()
 
     def records(self, event, **fields):
         """What the present process has logged under that message, with these fields."""
@@ -66,9 +70,12 @@ class Worker:
     def wait_for(self, event, seconds=120):
         return self.wait_until(lambda: self.records(event), repr(event), seconds)[-1]
 
+    @property
+    def http_address(self):
+        return self.wait_for("serving HTTP")["address"].removeprefix("http://")
+
     def metrics(self):
-        address = self.wait_for("serving HTTP")["address"].removeprefix("http://")
-        with build_opener(ProxyHandler({})).open(f"http://{address}/metrics", timeout=30) as reply:
+        with build_opener(ProxyHandler({})).open(f"http://{self.http_address}/metrics", timeout=30) as reply:
             return series(reply.read().decode())
 
     def history(self):
@@ -77,4 +84,5 @@ class Worker:
     def _collect(self, stream):
         with stream:
             for line in stream:
+                self.reads_log.wait()
                 self.log.append(json.loads(line) if line.startswith("{") else {"event": "text", "text": line})
