@@ -85,13 +85,14 @@ def test_demo_prints_the_verdict_score_guarantees_and_times(election):
     assert demo.returncode == 0, err
     lines = [" ".join(line.split()) for line in out.splitlines()]
     assert {"Solution accepted", "Exact score 500, 1001, 501000", "PJR certified"} <= set(lines)
+    assert any(line.startswith("Sent in one transaction") for line in lines)
     assert any(line.startswith("Verify on chain") for line in lines)
     assert "compiles" in err
 
 
 @pytest.mark.parametrize("pallet", ["multi-block", "multi-phase"])
 def test_demo_is_accepted_on_the_pallets_of_real_chains(pallet):
-    with started("demo", *SMALL, "--pallet", pallet, "--json") as demo:
+    with started("demo", *SMALL, "--pallet", pallet, "--improve", 0, "--json") as demo:
         out, err = demo.communicate()
     assert demo.returncode == 0, err
     assert json.loads(out)["accepted"]
@@ -124,7 +125,9 @@ def test_demo_says_so_when_its_devnet_dies():
 
 def test_demo_gets_the_known_least_support_of_a_real_election_accepted(shared):
     path = shared("elections/polkadot-2429.dat")
-    with started("demo", "--election", path, "--seats", 297, "--json", NUMBA_DISABLE_JIT="0") as demo:
+    with started(
+        "demo", "--election", path, "--seats", 297, "--improve", 0, "--json", NUMBA_DISABLE_JIT="0"
+    ) as demo:
         result = json.loads(demo.communicate()[0])
     assert result["accepted"]
     assert f"{int(result['score']['minimal_stake']):.9e}" == "1.857194828e+16"

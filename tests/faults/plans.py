@@ -35,7 +35,8 @@ class Plan(NamedTuple):
 
 def plans(random, pallet, page_by_page):
     """Every fault at every step, over and over. The first few rounds have each fault once."""
-    steps = STEPS + PAGE_STEPS * page_by_page + RECLAIM_STEPS * (pallet != "multi-phase")
+    # The verified pallet rewards one transaction before any rival can outbid it, so nothing is reclaimed.
+    steps = STEPS + PAGE_STEPS * page_by_page + RECLAIM_STEPS * (page_by_page or pallet == "multi-block")
     faults = [*FAULTS, *[fault for fault in FAULTS if fault not in RESTARTS] * (REPEATS - 1)]
     while True:
         turns = [random.sample(steps, len(steps)) for _ in faults]

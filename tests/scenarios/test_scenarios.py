@@ -69,6 +69,8 @@ class Round:
         self.queued_score = self.pallet.queued_score
         self.pallet.advance_round()
         if self.funds()["reserved"]:
+            self.chain.build()  # The round was advanced in storage, which no node announces.
+        if self.funds()["reserved"]:
             self.include_next()
         assert (self.entries, self.funds()["reserved"]) == (1, 0)
 

@@ -22,8 +22,8 @@ log = structlog.get_logger()
 
 POLL_SECONDS = 1.0
 """How often to look while the subscription is silent, which it can be without any error."""
-SILENT_BLOCKS = 4
-"""The subscription counts as silent once so many blocks should have come."""
+SILENT_BLOCKS, SILENT_SECONDS = 4, 10
+"""The subscription counts as silent once so many blocks should have come, or after so long."""
 LONGEST_PAUSE_SECONDS = 5
 FAILURES_BEFORE_ALARM = 6
 
@@ -92,7 +92,7 @@ class Loop:
         """Wait for a block or for the solver. There is no polling while the subscription delivers."""
         connection = self._chain.connection
         delivers = connection.announcements > self._announcements_at_silence
-        silence = min(SILENT_BLOCKS * self._pace.block_seconds, patience) if delivers else 0
+        silence = min(SILENT_BLOCKS * self._pace.block_seconds, SILENT_SECONDS, patience) if delivers else 0
         try:
             async with asyncio.timeout(max(POLL_SECONDS, silence)):
                 await connection.news.wait()

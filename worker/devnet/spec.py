@@ -42,7 +42,7 @@ class Spec:
     backers_per_winner: int | None = None
     solution_rows: int = 320_000
     """The most rows that the multi-phase pallet's weight limit admits. Paseo's admits about as many."""
-    funded: Mapping[bytes, int] = field(default_factory=dict)
+    funded: Mapping[bytes, int] = field(default_factory=dict, hash=False)
     """Free balances at genesis. They add to the development accounts, or replace their endowment."""
     pages_per_block: int | None = None
     """Makes pages so heavy that a block, or a batch, holds only this many. They are light on Asset Hub."""
