@@ -1,4 +1,4 @@
-"""The paper's linear-time test of a solution, in integers. It shares no code with the solver.
+"""The paper's linear-time test of a solution (Theorem 23), in integers. It shares no code with the solver.
 
 `verify` does the whole job. A chain that checks one page per block does the same in steps:
 

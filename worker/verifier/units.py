@@ -1,4 +1,4 @@
-"""Verification by units, each of which sees its own voters and one partial sum per candidate.
+"""Verification by units (Lemma 24), each of which sees its own voters and one partial sum per candidate.
 
 Only the ratios t / support are not integers. They are held in fixed point and rounded down, which can
 only raise a slack: rounding never helps a solution to pass.
@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
-from operator import add
+from math import ceil
 from typing import NamedTuple, Self
 
 from worker.verifier.verdict import TOLERANCE, Condition, Failure, Verdict
@@ -52,9 +52,19 @@ class Claim:
         return 1 << ((self.total_stake * self.scale) ** 2).bit_length() + 128
 
     @cached_property
+    def sum_bits(self) -> int:
+        """Room for any of the `Sums`: with feasible weights and true supports, from 0 to all the stake."""
+        return (self.total_stake * self.scale * self.one).bit_length() + 1
+
+    @cached_property
     def support(self) -> dict[int, int]:
         """The claimed support of each winner."""
         return dict(zip(self.winners, self.supports, strict=False))
+
+    @cached_property
+    def tolerated(self) -> dict[int, int]:
+        """For each winner, the lowest support that its backers' other winners may have."""
+        return {winner: ceil(support / (1 + TOLERANCE)) for winner, support in self.support.items()}
 
     @cached_property
     def local_threshold(self) -> Fraction:
@@ -88,6 +98,15 @@ class Sums(NamedTuple):
     free: int = 0
     load: int = 0
 
+    def packed(self, claim: Claim) -> int:
+        """The four side by side in one integer, so that one addition adds them all."""
+        return sum(part << place * claim.sum_bits for place, part in enumerate(self))
+
+    @classmethod
+    def unpacked(cls, claim: Claim, packed: int) -> Self:
+        """The four sums in a packed integer."""
+        return cls(*((packed >> place * claim.sum_bits) % (1 << claim.sum_bits) for place in range(4)))
+
 
 @dataclass(frozen=True)
 class Tally:
@@ -115,23 +134,26 @@ def check_unit(claim: Claim, tally: Tally, unit: Unit) -> Tally:
     if Condition.FEASIBILITY in tally.failures:
         return tally
     received, failures = dict(tally.received), dict(tally.failures)
-    shares: dict[int, list[tuple[int, ...]]] = {c: [sums] for c, sums in tally.unelected.items()}
-    costs = {winner: _cost(claim, support, tally.pivot) for winner, support in claim.support.items()}
+    support, scale = claim.support, claim.scale
+    worth = Sums(claim.one, claim.one, 1, 0).packed(claim)
+    costs = {winner: _cost(claim, support[winner], tally.pivot).packed(claim) for winner in support}
+    packed = {candidate: sums.packed(claim) for candidate, sums in tally.unelected.items()}
     for voter in unit:
-        if fault := _infeasibility(claim, voter):
-            failures[Condition.FEASIBILITY] = fault
-            break
-        if fault := _imbalance(claim, voter):
-            failures.setdefault(Condition.BALANCE, fault)
-        stake = voter.stake * claim.scale
-        share: tuple[int, ...] = (stake * claim.one, stake * claim.one, stake, 0)
-        for winner, weight in voter.weights.items():
+        _, stake, ballot, weights = voter
+        if not _is_plainly_sound(claim, voter):
+            if fault := _infeasibility(claim, voter):
+                failures[Condition.FEASIBILITY] = fault
+                break
+            if fault := _imbalance(claim, voter):
+                failures.setdefault(Condition.BALANCE, fault)
+        share = stake * scale * worth
+        for winner, weight in weights.items():
             received[winner] += weight
-            share = tuple(map(add, share, [weight * part for part in costs[winner]]))
-        for candidate in voter.ballot:
-            if candidate in shares:
-                shares[candidate].append(share)
-    unelected = {c: Sums(*map(sum, zip(*parts, strict=True))) for c, parts in shares.items()}
+            share += weight * costs[winner]
+        for candidate in ballot:
+            if candidate in packed:
+                packed[candidate] += share
+    unelected = {candidate: Sums.unpacked(claim, sums) for candidate, sums in packed.items()}
     return Tally(received, unelected, failures, tally.pivot)
 
 
@@ -197,6 +219,21 @@ def _cost(claim: Claim, support: int, pivot: Fraction) -> Sums:
     return Sums(-kept(claim.local_threshold), -kept(claim.quota), *at_pivot)
 
 
+def _is_plainly_sound(claim: Claim, voter: Voter) -> bool:
+    """Whether a voter gives its whole stake to one winner, its least supported. Nearly all voters do."""
+    if len(voter.weights) != 1:
+        return False
+    support = claim.support
+    ((winner, weight),) = voter.weights.items()
+    if weight != voter.stake * claim.scale or winner not in support or winner not in voter.ballot:
+        return False
+    lowest = claim.tolerated[winner]
+    for candidate in voter.ballot:  # noqa: SIM110 (`all` takes twice as long)
+        if candidate in support and support[candidate] < lowest:
+            return False
+    return True
+
+
 def _infeasibility(claim: Claim, voter: Voter) -> str | None:
     approved = set(voter.ballot) if len(voter.weights) > 1 else voter.ballot
     for candidate, weight in voter.weights.items():
@@ -222,7 +259,7 @@ def _imbalance(claim: Claim, voter: Voter) -> str | None:
         return f"voter {voter.account!r} gives only {claim.show(spent)} of {voter.stake}"
     level = support[weakest]
     for winner, weight in voter.weights.items():
-        if weight and (support[winner] - level) * TOLERANCE.denominator > level * TOLERANCE.numerator:
+        if weight and level < claim.tolerated[winner]:
             return (
                 f"voter {voter.account!r} backs {claim.name(winner)} at {claim.show(support[winner])} "
                 f"while its choice {claim.name(weakest)} has only {claim.show(level)}"

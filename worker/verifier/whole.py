@@ -11,6 +11,9 @@ from worker.verifier.verdict import Condition, Failure, Verdict
 
 _MAX_DECIMALS = 1000
 _MAX_AMOUNT = 10 ** (2 * _MAX_DECIMALS)
+_NO_WEIGHTS: dict[int, int] = {}
+_BATCH = 256
+"""Voters are taken out of their arrays so many at a time."""
 
 
 def verify(election: Election, solution: Solution, *, seats: int | None = None, units: int = 1) -> Verdict:
@@ -51,10 +54,17 @@ def units_of(election: Election, solution: Solution, count: int) -> Iterator[Uni
     voters = len(election.voters)
     count = max(1, min(count, voters))
     for first, end in pairwise(voters * unit // count for unit in range(count + 1)):
-        yield (
-            Voter(election.voters[n], stake, election.ballot(n), solution.weights.get(n, {}))
-            for n, stake in enumerate(election.stakes[first:end].tolist(), first)
-        )
+        batches = pairwise([*range(first, end, _BATCH), end])
+        yield chain.from_iterable(_voters(election, solution, *batch) for batch in batches)
+
+
+def _voters(election: Election, solution: Solution, first: int, end: int) -> Iterator[Voter]:
+    offsets = election.offsets[first : end + 1]
+    votes = election.votes[offsets[0] : offsets[-1]].tolist()
+    ballots = [votes[start:stop] for start, stop in pairwise((offsets - offsets[0]).tolist())]
+    weights = [solution.weights.get(voter, _NO_WEIGHTS) for voter in range(first, end)]
+    stakes = election.stakes[first:end].tolist()
+    return map(Voter._make, zip(election.voters[first:end], stakes, ballots, weights, strict=True))
 
 
 def _malformation(election: Election, solution: Solution) -> str | None:
@@ -64,7 +74,7 @@ def _malformation(election: Election, solution: Solution) -> str | None:
     for voter in solution.weights:
         if voter not in voters:
             return f"voter number {voter} is not in the election"
-    amounts = chain(solution.supports, *(row.values() for row in solution.weights.values()))
+    amounts = chain(solution.supports, chain.from_iterable(row.values() for row in solution.weights.values()))
     if not all(isinstance(amount, int) and abs(amount) < _MAX_AMOUNT for amount in amounts):
         return f"amounts must be Python integers of fewer than {2 * _MAX_DECIMALS} digits"
     return None
