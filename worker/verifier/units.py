@@ -144,8 +144,8 @@ def check_unit(claim: Claim, tally: Tally, unit: Unit) -> Tally:
             if fault := _infeasibility(claim, voter):
                 failures[Condition.FEASIBILITY] = fault
                 break
-            if fault := _imbalance(claim, voter):
-                failures.setdefault(Condition.BALANCE, fault)
+            if Condition.BALANCE not in failures and (fault := _imbalance(claim, voter)):
+                failures[Condition.BALANCE] = fault
         share = stake * scale * worth
         for winner, weight in weights.items():
             received[winner] += weight
