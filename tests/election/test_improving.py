@@ -5,8 +5,13 @@ import pytest
 
 from tests.election import naive
 from tests.election.cases import elect
+from worker.chain.feasibility import settle
 from worker.devnet.generate import generate_election
-from worker.election import balance, improve, solve, upper_bound
+from worker.election import Limits, balance, improve, solve, to_ratios, upper_bound
+from worker.election.deadline import Deadline
+from worker.election.graph import graph_of
+from worker.election.search.bound import Prover
+from worker.election.search.walk import Walk
 from worker.errors import InputError
 from worker.verifier import verify
 
@@ -107,3 +112,52 @@ def test_a_bound_that_is_cut_short_is_looser_and_still_valid(medium):
 def test_the_bound_on_a_long_chain_of_equal_voters_is_the_optimum():
     names = [str(c) for c in range(2001)]
     assert upper_bound(elect(*((5, names[c : c + 2]) for c in range(2000)), candidates=names), 1000) == 10
+
+
+def test_the_bound_finds_a_slate_that_three_large_voters_share_unevenly():
+    """No two of the ballots hold the whole slate. It has 8.5 seats of stake, and the rest have 2.5."""
+    slate = (450, "ABCDEF"), (200, "ABCGHI"), (200, "DEFGHI")
+    election = elect(*slate, (249, "JKL"), (1, "AJ"), candidates="ABCDEFGHIJKL")
+    assert upper_bound(election, 11) == naive.optimum(election, 11) == Fraction(851, 9)
+
+
+def test_the_bound_holds_against_exhaustive_search_where_ballots_overlap_evenly():
+    """With even stake, the loss is the voters that no member covers. Discounts must count it, and no more."""
+    discounted = 0
+    for seed in range(40):
+        dice = random.Random(seed)
+        unit = dice.choice([1, 2**62])
+        ballots = [
+            (unit * dice.randint(2, 3), dice.sample("ABCDEFGH", dice.randint(1, 5))) for _ in range(14)
+        ]
+        election, seats = elect(*ballots), dice.randint(3, 4)
+        prover = Prover(election, graph_of(election), seats)
+        best = naive.optimum(election, seats)
+        discounted += prover.discount(float(best) * 1.001, Deadline())
+        assert best <= prover.bound
+        assert best <= upper_bound(election, seats) <= best * Fraction(11, 10)
+    assert discounted >= 10
+
+
+def test_once_the_optimum_is_proven_the_search_only_polishes(monkeypatch):
+    climbs, climb = [], Walk.climb
+    monkeypatch.setattr(Walk, "climb", lambda walk: climbs.append(walk) or climb(walk))
+    election = elect((150, "AB"), (150, "CD"), (1, "E"))
+    assert improve(election, [0, 1, 2], steps=300).least_support == 75
+    assert len(climbs) <= 50
+
+
+@pytest.mark.parametrize("limits", [Limits(backers=6), Limits(backers_per_page=6), Limits(voters=200)])
+def test_a_search_that_knows_the_limits_keeps_more_within_them(medium, limits):
+    election, start = medium
+
+    def kept(solution):
+        return settle(election, to_ratios(election, solution.winners, limits)).score.minimal_stake
+
+    aware = improve(election, start, steps=200, limits=limits)
+    assert kept(aware) > max(kept(start), kept(improve(election, start, steps=200)))
+    assert verify(election, aware, seats=70).passed
+
+
+def test_limits_that_cannot_bind_change_nothing(medium):
+    assert improve(*medium, steps=40, limits=Limits(backers=1500, voters=1500)) == improve(*medium, steps=40)

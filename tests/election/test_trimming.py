@@ -5,7 +5,7 @@ import pytest
 
 from tests.election.cases import elect
 from worker.devnet.generate import generate_election
-from worker.election import Limits, solve, to_ratios
+from worker.election import Limits, solve, to_ratios, with_length
 from worker.errors import WorkerError
 
 
@@ -86,3 +86,14 @@ def test_limits_that_would_cost_a_winner_are_refused():
         to_ratios(election, [0, 1], Limits(voters=1))
     with pytest.raises(WorkerError, match="'C' is left without a backer"):
         to_ratios(election, [0, 2])
+
+
+def test_a_winner_that_small_voters_fill_takes_a_large_one_from_a_stronger_winner():
+    election = elect((600, "AB"), (1000, "A"), *[(10, "B")] * 200)
+    assert min(supports(election, to_ratios(election, [0, 1], Limits(backers=2))).values()) >= 610
+
+
+def test_a_length_is_restated_as_the_number_of_the_largest_voters_that_fit():
+    election = elect((1, "A"), (50, "A"), (40, "B"), (2, "B"), (9, "C"))
+    assert with_length(election, [0, 1], Limits(), lambda rows: len(rows) <= 3) == Limits(voters=3)
+    assert with_length(election, [0, 1], Limits(), lambda rows: True) == Limits()

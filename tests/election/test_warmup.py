@@ -19,6 +19,7 @@ for rule in Rule:
 solve(election, 25, rule="seq-phragmen", balancing_iterations=2)
 local_search(election, solve(election, 25, rule="seq-phragmen", balancing_iterations=0))
 improve(election, solution, steps=100)
+improve(election, solution, steps=100, limits=Limits(voters=200, backers=10))
 candidate_scores(election, solution)
 upper_bound(election, 25)
 to_ratios(election, solution.winners, Limits(voters=200, backers=10))

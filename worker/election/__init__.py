@@ -16,13 +16,15 @@ build on the modules beside this one. Other packages import only the names below
 """
 
 from worker.election.deadline import Progress, Stop
-from worker.election.rounding.trimming import Limits, to_ratios
+from worker.election.rounding.limits import NO_LIMITS, Limits
+from worker.election.rounding.trimming import to_ratios, with_length
 from worker.election.rules.solving import balance, candidate_scores, local_search, solve
 from worker.election.search.bound import upper_bound
 from worker.election.search.improving import improve
 from worker.election.warmup import compile_kernels
 
 __all__ = [
+    "NO_LIMITS",
     "Limits",
     "Progress",
     "Stop",
@@ -34,4 +36,5 @@ __all__ = [
     "solve",
     "to_ratios",
     "upper_bound",
+    "with_length",
 ]

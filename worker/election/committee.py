@@ -1,16 +1,17 @@
 """A committee that is kept balanced as members come and go."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from worker.election.balancing import rebalance, workspace
-from worker.election.flow import VACANT, empty_flow, seat_candidate, vacate
+from worker.election.flow import VACANT, empty_flow, reseat
 from worker.election.forest import Edges
 from worker.election.graph import Graph, graph_of
 from worker.election.jit import Indices
 from worker.election.scores import highest_scoring
+from worker.election.tolerances import TIE
 from worker.errors import InputError
 from worker.model import Election
 
@@ -47,16 +48,8 @@ class BalancedCommittee:
     @classmethod
     def of(cls, graph: Graph, members: Sequence[int]) -> Self:
         """The full committee with these members."""
-        committee = cls.unbalanced(graph, members)
-        committee.rebalance()
-        return committee
-
-    @classmethod
-    def unbalanced(cls, graph: Graph, members: Sequence[int]) -> Self:
-        """The same, with each voter's stake still on its first member."""
         committee = cls(graph, len(members))
-        for seat, member in enumerate(members):
-            seat_candidate(graph, committee.flow, member, seat)
+        committee.restore(np.array(members, np.int32))
         return committee
 
     @property
@@ -91,22 +84,19 @@ class BalancedCommittee:
 
     def insert(self, candidate: int) -> None:
         """Elect a candidate to the first vacant seat."""
-        seat_candidate(self.graph, self.flow, candidate, int(self.flow.member.argmin()))
-        self.rebalance()
+        seating = self.flow.member.copy()
+        seating[seating.argmin()] = candidate
+        self.restore(seating)
 
     def remove(self, *members: int) -> None:
         """Vacate the seats of these members."""
-        for member in members:
-            vacate(self.graph, self.flow, int(self.flow.seat_of[member]))
-        self.rebalance()
+        seating = self.flow.member.copy()
+        seating[self.flow.seat_of[list(members)]] = VACANT
+        self.restore(seating)
 
     def restore(self, seating: Indices) -> None:
-        """Go back to an earlier copy of `flow.member`."""
-        changed = self.flow.member != seating
-        for seat in np.flatnonzero(changed & (self.flow.member != VACANT)).tolist():
-            vacate(self.graph, self.flow, seat)
-        for seat in np.flatnonzero(changed & (seating != VACANT)).tolist():
-            seat_candidate(self.graph, self.flow, int(seating[seat]), seat)
+        """Take on a seating, such as an earlier copy of `flow.member`."""
+        reseat(self.graph, self.flow, seating)
         self.rebalance()
 
     def rebalance(self) -> None:
@@ -138,3 +128,29 @@ def require_committee(election: Election, winners: Sequence[int]) -> None:
         if winner in seen:
             raise InputError(f"winner {election.candidates[winner]!r} is listed twice")
         seen.add(winner)
+
+
+class Record(NamedTuple):
+    """A full committee and its score."""
+
+    members: list[int]
+    least: float
+    total: float
+    squares: float
+
+    @classmethod
+    def of(cls, committee: BalancedCommittee) -> Self:
+        """The committee as it is now."""
+        support = committee.flow.support
+        return cls(committee.members, float(support.min()), float(support.sum()), float((support**2).sum()))
+
+    def beats(self, other: Self) -> bool:
+        """Whether this one is better in the chain's order, by more than rounding."""
+        for ours, theirs in (
+            (self.least, other.least),
+            (self.total, other.total),
+            (other.squares, self.squares),
+        ):
+            if abs(ours - theirs) > TIE * theirs:
+                return ours > theirs
+        return False

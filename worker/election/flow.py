@@ -73,7 +73,18 @@ def empty_flow(graph: Graph, seats: int) -> Flow:
 
 
 @kernel
-def seat_candidate(graph: Graph, flow: Flow, candidate: int, seat: int) -> None:
+def reseat(graph: Graph, flow: Flow, seating: Indices) -> None:
+    """Give each seat the candidate that `seating` has for it, or VACANT. The flow is left unbalanced."""
+    for seat in range(len(seating)):
+        if flow.member[seat] != seating[seat] and flow.member[seat] != VACANT:
+            _vacate(graph, flow, seat)
+    for seat in range(len(seating)):
+        if flow.member[seat] != seating[seat]:
+            _seat(graph, flow, seating[seat], seat)
+
+
+@inner_kernel
+def _seat(graph: Graph, flow: Flow, candidate: int, seat: int) -> None:
     """Put a candidate in a vacant seat. It gets the stake of the voters that had no member."""
     flow.member[seat] = candidate
     flow.seat_of[candidate] = seat
@@ -87,8 +98,8 @@ def seat_candidate(graph: Graph, flow: Flow, candidate: int, seat: int) -> None:
             add_weight(flow, voter, new_edge, graph.stake[voter])
 
 
-@kernel
-def vacate(graph: Graph, flow: Flow, seat: int) -> None:
+@inner_kernel
+def _vacate(graph: Graph, flow: Flow, seat: int) -> None:
     """Remove a member. Each of its backers turns to the least supported of its other members."""
     candidate = flow.member[seat]
     for voter in approvers_of(graph, candidate):

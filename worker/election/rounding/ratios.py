@@ -4,7 +4,8 @@ Voters are rounded from the largest down, in stages. After each stage the smalle
 again around the amounts now fixed, so they absorb the error of the larger ones.
 """
 
-from collections import defaultdict
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -20,21 +21,18 @@ _STAGE_RATIO = 2
 _NEGLIGIBLE = 1e-9
 """Once one part of any split voter is this share of the least support, all are rounded at once."""
 
-Parts = dict[int, dict[int, int]]
-
 
 def rounded_rows(committee: BalancedCommittee, accuracy: int) -> list[Row]:
     """Each backer's stake in whole parts of `accuracy`. The committee is used up."""
     graph = committee.graph
-    parts: Parts = {}
+    rows: list[Row] = []
     fixed = 0
     while fixed < len(graph.stake):
         edges = to_forest(committee.edges())
         end = _stage_end(committee, edges, accuracy)
-        parts |= _round_stage(committee, edges.where(edges.voter < end), range(fixed, end), accuracy)
+        rows += _round_stage(committee, edges.where(edges.voter < end), range(fixed, end), accuracy)
         fixed = end
-    origin = graph.origin.tolist()
-    return sorted((origin[voter], tuple(sorted(row.items()))) for voter, row in parts.items())
+    return sorted(rows, key=itemgetter(0))
 
 
 def _stage_end(committee: BalancedCommittee, edges: Edges, accuracy: int) -> int:
@@ -45,7 +43,7 @@ def _stage_end(committee: BalancedCommittee, edges: Edges, accuracy: int) -> int
     return int(np.count_nonzero(stake >= largest / _STAGE_RATIO))
 
 
-def _round_stage(committee: BalancedCommittee, edges: Edges, voters: range, accuracy: int) -> Parts:
+def _round_stage(committee: BalancedCommittee, edges: Edges, voters: range, accuracy: int) -> list[Row]:
     """Round down, see who the smaller voters cannot make up for, and give those the parts left over."""
     graph, flow = committee.graph, committee.flow
     unit = graph.stake / accuracy
@@ -55,21 +53,24 @@ def _round_stage(committee: BalancedCommittee, edges: Edges, voters: range, accu
     np.add.at(flow.support, flow.seat_of[edges.candidate], floors * unit[edges.voter])
     committee.rebalance()
 
-    parts: Parts = defaultdict(dict)
-    for voter, member, count in zip(
-        edges.voter.tolist(), edges.candidate.tolist(), floors.tolist(), strict=True
-    ):
-        if count:
-            parts[voter][member] = count
-    for voter in np.unique(edges.voter[split]).tolist():
-        seats = flow.seat_of[edges.candidate[slice(*np.searchsorted(edges.voter, [voter, voter + 1]))]]
-        for _ in range(accuracy - sum(parts[voter].values())):
-            seat = seats[flow.support[seats].argmin()]
-            member = int(flow.member[seat])
-            parts[voter][member] = parts[voter].get(member, 0) + 1
-            flow.support[seat] += unit[voter]
+    whole = edges.where(~split)
+    undivided = {member: ((member, accuracy),) for member in committee.members}
+    rows: list[Row] = [
+        (voter, undivided[member])
+        for voter, member in zip(graph.origin[whole.voter].tolist(), whole.candidate.tolist(), strict=True)
+    ]
+    for voter, positions in groupby(np.flatnonzero(split).tolist(), edges.voter.__getitem__):
+        own = list(positions)
+        members, parts = edges.candidate[own], floors[own]
+        seats = flow.seat_of[members]
+        for _ in range(accuracy - parts.sum()):
+            weakest = flow.support[seats].argmin()
+            parts[weakest] += 1
+            flow.support[seats[weakest]] += unit[voter]
+        row = zip(members[parts > 0].tolist(), parts[parts > 0].tolist(), strict=True)
+        rows.append((int(graph.origin[voter]), tuple(sorted(row))))
     committee.rebalance()
-    return parts
+    return rows
 
 
 @kernel

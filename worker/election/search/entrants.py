@@ -53,7 +53,8 @@ def estimate(committee: BalancedCommittee, candidates: Offsets, floor: float) ->
     flow = committee.flow
     order = np.argsort(flow.support, kind="stable")
     levels = flow.support[order]
-    starts_pool = np.diff(levels, prepend=-1.0) > levels * TIE
+    starts_pool = np.ones(len(levels), np.bool_)
+    starts_pool[1:] = levels[1:] - levels[:-1] > levels[1:] * TIE
     of_seat = np.empty_like(order)
     of_seat[order] = np.cumsum(starts_pool) - 1
     pools = _Pools(of_seat, levels[starts_pool], np.bincount(of_seat).astype(np.float64))

@@ -3,19 +3,23 @@
 The *floor* is the support that every member must have: just over the best least support so far. The walk
 leaves seats vacant rather than go below it. Its moves win room for more members. Whenever the committee is
 full again it is a new record: the floor rises, and the weakest members leave.
+
+The bound guides the walk. Stake that is wasted outside its common pool is wasted in every committee, so
+moves mostly start inside.
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Self
 
 import numpy as np
 
-from worker.election.committee import BalancedCommittee
+from worker.election.committee import BalancedCommittee, Record
 from worker.election.flow import VACANT
 from worker.election.graph import Graph, approvers_of
-from worker.election.jit import Floats, Offsets
+from worker.election.jit import Floats, Indices, Offsets
+from worker.election.search.bound import Prover
 from worker.election.search.entrants import STRAIN_POWER, Entrants, estimate, strain
 from worker.election.tolerances import GAIN, TIE
+from worker.model import Election
 
 _PROBE_SHARE, _REACH_SHARE = 0.3, 0.25
 """The shares of the steps that go to `_probe` and `_reach_out`. The rest go to `_relieve`."""
@@ -32,46 +36,42 @@ _NEARLY = 0.998
 _HEAT, _REACH_HEAT = 1e-5, 3e-5
 """The mean loss of support, relatively, that `_relieve` and `_reach_out` put up with."""
 
+_PATIENCE = 20
+"""After so many steps without a record the walk consults the bound, and then waits twice as long."""
 
-class Record(NamedTuple):
-    """A full committee and its score."""
+_SETTLED_INTEREST = 0.02
+"""How often a move starts outside the common pool, compared with inside."""
 
-    members: list[int]
-    least: float
-    total: float
-    squares: float
-
-    @classmethod
-    def of(cls, committee: BalancedCommittee) -> Self:
-        """The committee as it is now."""
-        support = committee.flow.support
-        return cls(committee.members, float(support.min()), float(support.sum()), float((support**2).sum()))
-
-    def beats(self, other: Self) -> bool:
-        """Whether this one is better in the chain's order, by more than rounding."""
-        for ours, theirs in (
-            (self.least, other.least),
-            (self.total, other.total),
-            (other.squares, self.squares),
-        ):
-            if abs(ours - theirs) > TIE * theirs:
-                return ours > theirs
-        return False
+_LEAST_SURPLUS = 1e-3
 
 
 class Walk:
     """A walk from a full committee. `record` is the best that it has seen."""
 
-    def __init__(self, graph: Graph, members: Sequence[int], random: np.random.Generator) -> None:
+    def __init__(
+        self, election: Election, graph: Graph, members: Sequence[int], random: np.random.Generator
+    ) -> None:
         self._committee = BalancedCommittee.of(graph, members)
-        self._graph, self._flow, self._random = graph, self._committee.flow, random
+        self.graph, self._flow, self._random = graph, self._committee.flow, random
         self.record = Record.of(self._committee)
         self._floor = self.record.least * (1 - TIE)
+        self._prover = Prover(election, graph, len(members))
+        self._pooled = np.ones(len(graph.approval), np.bool_)
+        self._idle, self._patience = 0, _PATIENCE
+
+    def restart(self, record: Record) -> None:
+        """Go on from a record on the same graph."""
+        self._committee.restore(np.array(record.members, np.int32))
+        self.record, self._floor = record, record.least * (1 - TIE)
 
     def climb(self) -> bool:
-        """Take one step towards a higher least support. Return False if there can be none."""
+        """Take one step towards a higher least support. Return False once the bound proves there is none."""
         self._floor = self.record.least * (1 + GAIN)
-        if np.count_nonzero(self._graph.approval >= self._floor) < len(self._flow.member):
+        self._idle += 1
+        if self._idle == self._patience:
+            self._pooled = self._prover.attack(self._floor).pooled
+            self._patience *= 2
+        if float(self._prover.bound) < self._floor:
             return False
         while self._committee.least_support < self._floor:
             self._committee.remove(self._committee.weakest)
@@ -83,16 +83,17 @@ class Walk:
         else:
             self._relieve()
         if not self._committee.vacancies:
-            self.record = Record.of(self._committee)
+            self.record, self._idle = Record.of(self._committee), 0
         return True
 
     def polish(self) -> bool:
-        """Take one step towards a higher total or a lower sum of squares, on a walk that has not climbed."""
+        """Take one step towards a higher total or a lower sum of squares, after a restart."""
         if not len(self._outsiders()):
             return False
         before = self._flow.member.copy()
         by_total = self._random.random() < 0.5
-        self._rebuild(self._any_member(), lambda entrants: -entrants.fresh if by_total else entrants.strain)
+        member = int(self._random.choice(before))
+        self._rebuild(member, lambda entrants: -entrants.fresh if by_total else entrants.strain)
         if not self._committee.vacancies and (record := Record.of(self._committee)).beats(self.record):
             self.record, self._floor = record, record.least * (1 - TIE)
         else:
@@ -101,20 +102,26 @@ class Walk:
 
     def _probe(self) -> None:
         """Try any candidate for a vacant seat, since the estimates miss help between pools."""
-        self._admit(int(self._random.choice(self._outsiders())))
+        outsiders = self._outsiders()
+        self._admit(self._pick(outsiders, self._interest(outsiders)))
 
     def _relieve(self) -> None:
         """Replace members, mostly weak ones, with those that strain the committee least."""
-        member = self._any_member()
+        members, supports = self._seated()
+        weights = self._interest(members)
         if self._random.random() < 0.5:
-            seated = np.flatnonzero(self._flow.member != VACANT)
-            weights = (self._committee.least_support / self._flow.support[seated]) ** STRAIN_POWER
-            member = int(self._flow.member[self._random.choice(seated, p=weights / weights.sum())])
-        self._anneal(member, lambda entrants: entrants.strain, _HEAT)
+            weights *= (supports.min() / supports) ** STRAIN_POWER
+        self._anneal(self._pick(members, weights), lambda entrants: entrants.strain, _HEAT)
 
     def _reach_out(self) -> None:
-        """Replace members with those that other pools can help. Enough such ties make room for a seat."""
-        self._anneal(self._any_member(), lambda entrants: -entrants.reach, _REACH_HEAT)
+        """Replace members that have a surplus with those that other pools can help, to win a seat."""
+        members, supports = self._seated()
+        surplus = np.minimum(supports / supports.min() - 1, 1.0) + _LEAST_SURPLUS
+        self._anneal(
+            self._pick(members, surplus * self._interest(members)),
+            lambda entrants: -entrants.reach,
+            _REACH_HEAT,
+        )
 
     def _anneal(self, member: int, demerit: Callable[[Entrants], Floats], heat: float) -> None:
         """Rebuild around a member. Keep the result if it has more members, or not much more strain."""
@@ -130,7 +137,7 @@ class Walk:
         self._committee.remove(member, *self._neighbours(member))
         passed_over = [member]
         while self._committee.vacancies and len(passed_over) <= 2:
-            noticed = self._random.random(len(self._graph.approval)) >= _OVERLOOK_CHANCE
+            noticed = self._random.random(len(self.graph.approval)) >= _OVERLOOK_CHANCE
             noticed[passed_over] = False
             candidates = self._outsiders()
             candidates = candidates[noticed[candidates]]
@@ -144,7 +151,7 @@ class Walk:
 
     def _neighbours(self, member: int) -> set[int]:
         """A few other members, or none, that this one's largest approvers also approve of."""
-        graph, flow = self._graph, self._flow
+        graph, flow = self.graph, self._flow
         approvers = approvers_of(graph, member)
         neighbours = set()
         while self._random.random() < _NEIGHBOUR_CHANCE:
@@ -162,7 +169,16 @@ class Walk:
 
     def _outsiders(self) -> Offsets:
         """The unelected candidates with enough approval to reach the floor."""
-        return np.flatnonzero((self._flow.seat_of == VACANT) & (self._graph.approval >= self._floor))
+        return np.flatnonzero((self._flow.seat_of == VACANT) & (self.graph.approval >= self._floor))
 
-    def _any_member(self) -> int:
-        return int(self._random.choice(self._flow.member[self._flow.member != VACANT]))
+    def _seated(self) -> tuple[Indices, Floats]:
+        """The members and their supports."""
+        seated = self._flow.member != VACANT
+        return self._flow.member[seated], self._flow.support[seated]
+
+    def _interest(self, candidates: Indices | Offsets) -> Floats:
+        return np.where(self._pooled[candidates], 1.0, _SETTLED_INTEREST)
+
+    def _pick(self, candidates: Indices | Offsets, weights: Floats) -> int:
+        totals = weights.cumsum()
+        return int(candidates[totals.searchsorted(self._random.random() * totals[-1])])
