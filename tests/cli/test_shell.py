@@ -7,6 +7,7 @@ import pytest
 
 from tests.cli.running import run
 from tests.cli.samples import BEST, election_file, generated_file, solution_file
+from worker.api import read_election, read_solution, verify
 from worker.cli import COMMANDS
 
 PROGRAM = [sys.executable, "-m", "worker"]
@@ -66,12 +67,27 @@ def test_a_closed_pipe_ends_the_command_quietly():
 
 def test_ctrl_c_leaves_the_output_as_it_was(tmp_path):
     (output := tmp_path / "out.json").write_text("old")
-    arguments = "solve", generated_file(tmp_path), "--seats", "10", "--improve", "600", "--output", output
-    with subprocess.Popen([*PROGRAM, *arguments], stderr=subprocess.PIPE, text=True) as process:
-        next(line for line in process.stderr if line.startswith("Solving"))
+    os.mkfifo(endless := tmp_path / "election.json")
+    arguments = "solve", endless, "--seats", "10", "--output", output
+    with (
+        subprocess.Popen([*PROGRAM, *arguments], stderr=subprocess.PIPE, text=True) as process,
+        endless.open("w"),
+    ):
         process.send_signal(signal.SIGINT)
         assert "Traceback" not in process.stderr.read()
     assert (process.returncode, output.read_text()) == (130, "old")
+
+
+def test_a_search_shows_its_progress_and_ctrl_c_keeps_its_best(tmp_path):
+    file, output = generated_file(tmp_path), tmp_path / "out.json"
+    arguments = "solve", file, "--seats", "10", "--improve", "600", "--output", output
+    with subprocess.Popen([*PROGRAM, *arguments], stderr=subprocess.PIPE, text=True) as process:
+        next(line for line in process.stderr if line.startswith("Improving") and "%, least support" in line)
+        process.send_signal(signal.SIGINT)
+        assert "stopped by Ctrl-C: this is the best committee so far" in process.stderr.read()
+    assert process.returncode == 0
+    election = read_election(file)
+    assert verify(election, read_solution(output, election), seats=10).passed
 
 
 def test_names_reach_an_ascii_terminal_as_text(tmp_path):

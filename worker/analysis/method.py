@@ -1,16 +1,23 @@
 """How a committee is elected: by a rule or from a given start, and then perhaps by a search."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
 from worker import election as solver
-from worker.analysis.steps import ShowStep, silently
+from worker.analysis.steps import ShowStep, Watcher, silently
 from worker.cores import usable_cores
 from worker.errors import InputError
 from worker.model import MINER_SWEEPS, Election, Rule, Solution
 from worker.verifier import verify
+
+_LOSS_BY_STOPPING = {
+    Rule.MMS: "Phragmms filled the remaining seats, so this is not the committee of MMS",
+    Rule.LAZY_MMS: "this is the best trial so far, without the factor of LazyMMS",
+}
+"""The rules that take long enough to be stopped."""
 
 
 class InfeasibleStartError(InputError):
@@ -68,31 +75,39 @@ class Method:
         return f"{first}, improved" if self.searches else first
 
     def elect(self, election: Election, seats: int, step: ShowStep = silently) -> Solution:
-        with step("Solving"):
+        with step("Solving") as watcher:
             if self.start is not None:
                 solution = no_worse_than(election, self.start, solver.local_search)
             else:
-                solution = solver.solve(
-                    election,
-                    seats,
-                    rule=self.rule,
-                    balancing_iterations=self.balancing_iterations,
-                    epsilon=self.epsilon,
-                )
+                loss = _LOSS_BY_STOPPING.get(self.rule)
+                with watcher.may_stop(loss) if loss else nullcontext() as stop:
+                    solution = solver.solve(
+                        election,
+                        seats,
+                        rule=self.rule,
+                        balancing_iterations=self.balancing_iterations,
+                        epsilon=self.epsilon,
+                        stop=stop,
+                        progress=watcher.progress,
+                    )
         if not self.searches:
             return solution
         if self.seconds is not None:
             with step("Loading the search"):
                 solver.compile_kernels()  # Or the first run would spend its seconds on the compiler.
-        with step("Improving"):
-            return self.search(election, solution)
+        with step("Improving") as watcher:
+            return self.search(election, solution, watcher)
 
-    def search(self, election: Election, start: Solution | Sequence[int]) -> Solution:
+    def search(
+        self, election: Election, start: Solution | Sequence[int], watcher: Watcher | None = None
+    ) -> Solution:
         """Search from a start until the first limit is reached."""
         search = partial(
             solver.improve, seconds=self.seconds, steps=self.steps, seed=self.seed, cores=usable_cores()
         )
-        return no_worse_than(election, start, search)
+        watcher = watcher or Watcher()
+        with watcher.may_stop("this is the best committee so far") as stop:
+            return no_worse_than(election, start, partial(search, stop=stop, progress=watcher.progress))
 
 
 def no_worse_than(

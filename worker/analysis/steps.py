@@ -5,13 +5,25 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 
 from worker.errors import WorkerError
 
-ShowStep = Callable[[str], AbstractContextManager[object]]
+
+class Watcher:
+    """Whoever waits for a step. This one shows nothing, and lets the step run to its end."""
+
+    def progress(self, done: float, least_support: float) -> None:
+        """Hear what share of the step is done, and what it has found."""
+
+    def may_stop(self, loss: str) -> AbstractContextManager[Callable[[], bool] | None]:
+        """A context in which the step can end early, and its stop condition. `loss` says what that costs."""
+        return nullcontext()
+
+
+ShowStep = Callable[[str], AbstractContextManager[Watcher]]
 """Given a step's title, a context that lasts as long as the step."""
 
 
-def silently(title: str) -> AbstractContextManager[object]:
+def silently(title: str) -> AbstractContextManager[Watcher]:
     """Show nothing of a step."""
-    return nullcontext()
+    return nullcontext(Watcher())
 
 
 class Omissions(dict[str, str]):

@@ -57,28 +57,30 @@ def show_json(document: object) -> None:
 
 @dataclass
 class Step:
-    """A piece of work. `seconds` is known once it has ended."""
+    """A piece of work. `seconds` is known once it has ended. A terminal shows `status` meanwhile."""
 
     seconds: float = 0.0
+    status: str = ""
 
 
 @contextmanager
 def step(title: str) -> Iterator[Step]:
     """Show that work is going on, then how long it took."""
     timing, started = Step(), time.perf_counter()
-    with _spinner(printable(title)) if sys.stderr.isatty() else nullcontext():
+    with _spinner(printable(title), timing) if sys.stderr.isatty() else nullcontext():
         yield timing
     timing.seconds = time.perf_counter() - started
     note(f"{title}: {timing.seconds:.2f} s")
 
 
-def _spinner(title: str) -> AbstractContextManager[object]:
+def _spinner(title: str, work: Step) -> AbstractContextManager[object]:
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    columns = SpinnerColumn("line"), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+    text = TextColumn("{task.description}{task.fields[work].status}", markup=False)
+    columns = SpinnerColumn("line"), text, TimeElapsedColumn()
     progress = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
-    progress.add_task(title, total=None)
+    progress.add_task(title, total=None, work=work)
     return progress
 
 
