@@ -1,6 +1,7 @@
 """The two sides of a comparison: our solver and the Rust peer, each run in a process of its own."""
 
 import json
+import os
 import subprocess
 import time
 from collections.abc import Callable, Iterable
@@ -12,10 +13,13 @@ from tempfile import TemporaryDirectory
 from typing import Any, NamedTuple, TypeVar
 
 from worker.chain.feasibility import settle
-from worker.election import compile_kernels, solve, to_ratios
+from worker.cores import usable_cores
+from worker.election import NO_LIMITS, Limits, compile_kernels, improve, solve, to_ratios
 from worker.model import Election, Row, Score, Solution
 
-PEER = Path(__file__).parent / "peer/target/release/peer"
+PEER = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parent / "peer/target"), "release/peer")
+PEER_RULES = ("seq-phragmen", "phragmms")
+SEEDS = range(5)
 
 Result = TypeVar("Result")
 
@@ -57,6 +61,32 @@ def peer_run(election: Election, seats: int, rule: str) -> Run:
     return Run(reply["seconds"], reply["megabytes"], Score(*reply["score"]))
 
 
+def peer_rows(election: Election, seats: int, rule: str) -> list[Row]:
+    """The peer's reduced solution."""
+    with TemporaryDirectory() as folder:
+        _ask_peer(rule, election, str(seats), f"{folder}/rows")
+        lines = [list(map(int, line.split())) for line in Path(folder, "rows").read_text().splitlines()]
+    return [(voter, tuple(zip(edges[::2], edges[1::2], strict=True))) for voter, *edges in lines]
+
+
+def write_for_peer(election: Election, path: Path) -> str:
+    """Write an election in the form that the peer reads."""
+    voters = ([stake, *election.ballot(voter)] for voter, stake in enumerate(election.stakes.tolist()))
+    return _write(path, [[len(election.candidates)], *voters])
+
+
+def search(
+    election: Election, start: Solution, seconds: float, seed: int = 0, limits: Limits = NO_LIMITS
+) -> Solution:
+    """The search on every core."""
+    return improve(election, start, seconds=seconds, seed=seed, cores=usable_cores(), limits=limits)
+
+
+def verdict(met: bool) -> str:
+    """The word that ends a row with a target."""
+    return "met" if met else "MISSED"
+
+
 def peer_verdict(election: Election, rows: list[Row]) -> tuple[Score, bool]:
     """The score that the peer gives our rows, and whether they pass its `pjr_check`."""
     with TemporaryDirectory() as folder:
@@ -72,12 +102,11 @@ def _solve_here(election: Election, seats: int) -> Run:
     return Run(seconds, int(status.split("VmHWM:")[1].split()[0]) / 1024, encoded_score(election, solution))
 
 
-def _ask_peer(job: str, election: Election, argument: str) -> Any:
+def _ask_peer(job: str, election: Election, *arguments: str) -> Any:
     with TemporaryDirectory() as folder:
-        voters = ([stake, *election.ballot(voter)] for voter, stake in enumerate(election.stakes.tolist()))
-        path = _write(Path(folder, "election"), [[len(election.candidates)], *voters])
+        path = write_for_peer(election, Path(folder, "election"))
         return json.loads(
-            subprocess.run([PEER, job, path, argument], check=True, stdout=subprocess.PIPE).stdout
+            subprocess.run([PEER, job, path, *arguments], check=True, stdout=subprocess.PIPE).stdout
         )
 
 

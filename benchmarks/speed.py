@@ -2,29 +2,25 @@
 
 from statistics import median
 
-from benchmarks.contest import Run, middle, our_run, peer_run, timed
+from benchmarks.contest import Run, middle, our_run, peer_run, timed, verdict
 from worker.devnet.generate import generate_election
 from worker.election import solve
 from worker.model import Election, Rule
 from worker.verifier import Tally, check_unit, claim_of, conclude, units_of, verify
 
 RUNS = 3
+SPEEDUP = 100
 
 
 def against_peer(election: Election, seats: int) -> None:
-    """Both sides in turn, several times over."""
-    rounds = [
-        (
-            our_run(election, seats),
-            peer_run(election, seats, "seq-phragmen"),
-            peer_run(election, seats, "phragmms"),
-        )
-        for _ in range(RUNS)
-    ]
-    ours, sequential, phragmms = (middle(list(runs)) for runs in zip(*rounds, strict=True))
+    """Ours and the peer's fast rule in turn, several times over, and its slow rule once."""
+    rounds = [(our_run(election, seats), peer_run(election, seats, "seq-phragmen")) for _ in range(RUNS)]
+    ours, sequential = (middle(list(runs)) for runs in zip(*rounds, strict=True))
+    phragmms = peer_run(election, seats, "phragmms")
     _show("our Phragmms", ours, ours)
     _show("peer seq_phragmen", sequential, ours)
     _show("peer phragmms", phragmms, ours)
+    print(f"{SPEEDUP} times the peer's Phragmms {verdict(phragmms.seconds >= SPEEDUP * ours.seconds)}")
 
 
 def scaling() -> None:
@@ -35,7 +31,6 @@ def scaling() -> None:
     _show("our Phragmms, 22,500 voters", small, small)
     _show("our Phragmms, 225,000 voters", large, small)
     _show("peer seq_phragmen, 22,500", peer_run(default, 600, "seq-phragmen"), small)
-    _show("peer phragmms, 22,500", peer_run(default, 600, "phragmms"), small)
 
 
 def rules(election: Election, seats: int) -> None:

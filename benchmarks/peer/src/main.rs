@@ -1,7 +1,8 @@
 //! Runs the published `sp-npos-elections` crate on an election, and prints one line of JSON.
 //!
-//!     peer seq-phragmen|phragmms ELECTION SEATS    solve, with 10 balancing iterations
-//!     peer judge ELECTION ROWS                     score our rows, and run `pjr_check` on them
+//!     peer seq-phragmen|phragmms ELECTION SEATS         solve, with 10 balancing iterations
+//!     peer seq-phragmen|phragmms ELECTION SEATS ROWS    the same, and write the reduced solution
+//!     peer judge ELECTION ROWS                          score our rows, and run `pjr_check` on them
 //!
 //! Both files hold lines of integers. ELECTION: the number of candidates, then `stake target...` per
 //! voter. ROWS: `voter target parts target parts...`, in parts of 65535.
@@ -60,6 +61,21 @@ impl Election {
     }
 }
 
+fn write_rows(election: &Election, result: &ElectionResult<u32, Perbill>, path: &str) {
+    let stake = |who: &u32| election.stake(who);
+    let mut staked = assignment_ratio_to_staked_normalized(result.assignments.clone(), stake).unwrap();
+    reduce(&mut staked);
+    let mut text = String::new();
+    for row in assignment_staked_to_ratio_normalized::<u32, PerU16>(staked).unwrap() {
+        text += &(row.who as usize - election.candidates.len()).to_string();
+        for (target, ratio) in row.distribution {
+            text += &format!(" {target} {}", ratio.deconstruct());
+        }
+        text += "\n";
+    }
+    fs::write(path, text).expect("a writable file");
+}
+
 fn show(score: ElectionScore) -> String {
     format!("[{}, {}, {}]", score.minimal_stake, score.sum_stake, score.sum_stake_squared)
 }
@@ -70,7 +86,7 @@ fn peak_megabytes() -> f64 {
     kilobytes.and_then(|number| number.parse::<f64>().ok()).expect("a peak") / 1024.0
 }
 
-fn solve(rule: &str, election: &Election, seats: usize) {
+fn solve(rule: &str, election: &Election, seats: usize, rows: Option<&String>) {
     let balancing = Some(BalancingConfig { iterations: 10, tolerance: 0 });
     let (candidates, voters) = (election.candidates.clone(), election.voters.clone());
     let start = Instant::now();
@@ -82,6 +98,9 @@ fn solve(rule: &str, election: &Election, seats: usize) {
     let seconds = start.elapsed().as_secs_f64();
     let megabytes = peak_megabytes();
     let result = result.expect("a solution");
+    if let Some(path) = rows {
+        write_rows(election, &result, path);
+    }
     let score = show(election.encoded_score(result));
     println!(r#"{{"seconds": {seconds}, "megabytes": {megabytes}, "score": {score}}}"#);
 }
@@ -99,9 +118,9 @@ fn judge(election: Election, path: &str) {
 
 fn main() {
     let arguments: Vec<String> = env::args().skip(1).collect();
-    let [job, election, last] = &arguments[..] else { panic!("usage: see the top of main.rs") };
+    let [job, election, last, rest @ ..] = &arguments[..] else { panic!("usage: see the top of main.rs") };
     match job.as_str() {
         "judge" => judge(Election::read(election), last),
-        rule => solve(rule, &Election::read(election), last.parse().expect("a number of seats")),
+        rule => solve(rule, &Election::read(election), last.parse().expect("a number"), rest.first()),
     }
 }
