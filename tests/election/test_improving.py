@@ -124,11 +124,11 @@ def test_the_bound_finds_a_slate_that_three_large_voters_share_unevenly():
 def test_the_bound_holds_against_exhaustive_search_where_ballots_overlap_evenly():
     """With even stake, the loss is the voters that no member covers. Discounts must count it, and no more."""
     discounted = 0
-    for seed in range(40):
+    for seed in range(24):
         dice = random.Random(seed)
         unit = dice.choice([1, 2**62])
         ballots = [
-            (unit * dice.randint(2, 3), dice.sample("ABCDEFGH", dice.randint(1, 5))) for _ in range(14)
+            (unit * dice.randint(2, 3), dice.sample("ABCDEFGH", dice.randint(1, 5))) for _ in range(60)
         ]
         election, seats = elect(*ballots), dice.randint(3, 4)
         prover = Prover(election, graph_of(election), seats)
