@@ -57,7 +57,8 @@ class Actor:
                 self.reporter.short_of(action.planck, money.top_up(view, action.planck))
             case actions.Draft():
                 if snapshot := await self.observer.adapter.snapshot_so_far(head, view.stage.round):
-                    self.work.draft(snapshot, action.seconds)
+                    terms = await self.observer.adapter.terms(head, snapshot.seats)
+                    self.work.draft(snapshot, terms, action.seconds)
             case actions.Solve():
                 await self._solve(action, view, head)
             case actions.Examine():

@@ -20,6 +20,7 @@ class DraftJob:
     """Search for a committee, from the winners `start` or else from the rule's. The answer is its winners."""
 
     snapshot: StoredSnapshot
+    terms: Terms
     rule: Rule
     seconds: float
     seed: int
@@ -34,8 +35,11 @@ class SolveJob:
     """
 
     search: DraftJob
-    terms: Terms
     earlier: EncodedSolution | None = None
+
+    @property
+    def terms(self) -> Terms:
+        return self.search.terms
 
 
 @dataclass(frozen=True)

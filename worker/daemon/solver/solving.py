@@ -1,7 +1,7 @@
 """The solver process's work: search for a committee, and turn it into bytes that were checked twice."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from math import floor
@@ -21,7 +21,16 @@ from worker.daemon.solver.checking import (
     is_sound,
 )
 from worker.daemon.solver.jobs import DraftJob, ExamineJob, Job, SolveJob
-from worker.election import Limits, improve, local_search, solve, to_ratios, upper_bound
+from worker.election import (
+    NO_LIMITS,
+    Limits,
+    improve,
+    local_search,
+    solve,
+    to_ratios,
+    upper_bound,
+    with_length,
+)
 from worker.errors import WorkerError
 from worker.model import Election, Row, Rule, Solution
 from worker.outcomes import SkipReason
@@ -57,8 +66,8 @@ def answer(job: Job) -> object:
 def _draft(job: DraftJob) -> tuple[int, ...]:
     """The winners on a part of the snapshot, or () if that part backs too few candidates."""
     try:
-        election = job.snapshot.decode().election
-        return _search(election, job.start or _by_rule(election, job), job).winners
+        snapshot = job.snapshot.decode()
+        return _search(snapshot, job.start or _by_rule(snapshot.election, job).winners, job).winners
     except WorkerError:
         return ()
 
@@ -87,7 +96,7 @@ def _checked(job: SolveJob, snapshot: PagedSnapshot) -> CheckedSolution:
             payload, least_support = job.earlier
         else:
             with watch.timing(Step.SOLVE):
-                solution, can_tie = _best(election, job.search)
+                solution, can_tie = _best(snapshot, job.search)
             with watch.timing(Step.VERIFY):
                 certify(election, solution, seats)
             with watch.timing(Step.ENCODE):
@@ -101,13 +110,14 @@ def _checked(job: SolveJob, snapshot: PagedSnapshot) -> CheckedSolution:
     )
 
 
-def _best(election: Election, job: DraftJob) -> tuple[Solution, bool]:
+def _best(snapshot: PagedSnapshot, job: DraftJob) -> tuple[Solution, bool]:
     """The best solution that the job finds, and whether another worker is likely to find it too."""
+    election = snapshot.election
     solution = by_rule = _by_rule(election, job)
     if job.start:
         solution = max(local_search(election, job.start), by_rule, key=lambda each: each.score)
     if job.seconds > 0:
-        solution = _search(election, solution, job)
+        solution = _search(snapshot, solution.winners, job)
     is_small = len(election.candidates) <= FEW_CANDIDATES
     return solution, is_small or set(solution.winners) == set(by_rule.winners)
 
@@ -118,15 +128,21 @@ def _by_rule(election: Election, job: DraftJob) -> Solution:
     return solution if job.rule is Rule.PHRAGMMS else local_search(election, solution)
 
 
-def _search(election: Election, start: Solution | Sequence[int], job: DraftJob) -> Solution:
-    return improve(election, start, seconds=job.seconds, seed=job.seed, cores=usable_cores())
+def _search(snapshot: PagedSnapshot, start: Sequence[int], job: DraftJob) -> Solution:
+    """Search for the committee that scores best within the chain's limits."""
+    election, began = snapshot.election, time.monotonic()
+    limits, fits = _limits(snapshot, job.terms)
+    if fits:
+        limits = with_length(election, start, limits, fits)
+    seconds = max(job.seconds - (time.monotonic() - began), 0)
+    return improve(election, start, seconds=seconds, seed=job.seed, cores=usable_cores(), limits=limits)
 
 
-def _encode(solution: Solution, snapshot: PagedSnapshot, terms: Terms) -> Payload:
-    """A solution in the chain's bytes. Ratios follow from the set of winners, so they can be made again."""
+def _limits(snapshot: PagedSnapshot, terms: Terms) -> tuple[Limits, Callable[[Sequence[Row]], bool] | None]:
+    """The chain's limits on a solution and, if its length is limited, a test of that."""
     layout, requirements = terms.form, terms.requirements
     if not isinstance(layout, Layout):
-        return exact_weights.encode_solution(solution, snapshot.page_starts)
+        return NO_LIMITS, None
 
     def fits(rows: Sequence[Row]) -> bool:
         return is_short_enough(encode_pages(rows, snapshot.page_starts, layout).values(), terms)
@@ -138,7 +154,15 @@ def _encode(solution: Solution, snapshot: PagedSnapshot, terms: Terms) -> Payloa
         backers_per_page=requirements.backers_per_page,
         page_starts=snapshot.page_starts,
     )
-    rows = to_ratios(snapshot.election, sorted(solution.winners), limits, fits if terms.max_bytes else None)
+    return limits, fits if terms.max_bytes else None
+
+
+def _encode(solution: Solution, snapshot: PagedSnapshot, terms: Terms) -> Payload:
+    """A solution in the chain's bytes. Ratios follow from the set of winners, so they can be made again."""
+    layout, requirements = terms.form, terms.requirements
+    if not isinstance(layout, Layout):
+        return exact_weights.encode_solution(solution, snapshot.page_starts)
+    rows = to_ratios(snapshot.election, sorted(solution.winners), *_limits(snapshot, terms))
     pages = encode_pages(rows, snapshot.page_starts, layout)
     score = judge(snapshot, pages, layout, requirements).score
     return Payload(score, encode_score(score), pages)

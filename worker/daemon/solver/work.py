@@ -92,18 +92,18 @@ class Work:
         if self._task is not None:
             self._task.cancel()
 
-    def draft(self, snapshot: StoredSnapshot, seconds: float) -> None:
+    def draft(self, snapshot: StoredSnapshot, terms: Terms, seconds: float) -> None:
         """Start a search on a part of the snapshot."""
         log.info(
             "searching ahead", round=self._round.number, voters=snapshot.voters, seconds=round(seconds, 1)
         )
-        self._start(self._draft_job(snapshot, seconds), seconds, self._keep_winners)
+        self._start(self._draft_job(snapshot, terms, seconds), seconds, self._keep_winners)
 
     def solve(self, problem: Problem, seconds: float, journaled: EncodedSolution | None) -> None:
         """Start a job on the whole snapshot. A first one may reuse a solution that was certified before."""
         log.info("solving", round=self._round.number, improve_seconds=round(seconds, 1))
         earlier = None if problem.solves else journaled or self._round.earlier
-        job = SolveJob(self._draft_job(problem.snapshot, seconds), problem.terms, earlier)
+        job = SolveJob(self._draft_job(problem.snapshot, problem.terms, seconds), earlier)
         self._start(job, seconds, lambda found: self._keep_solution(problem, found))
 
     async def examine(self, problem: Problem, entry: Entry, pages: Mapping[int, bytes]) -> ClaimStatus:
@@ -124,12 +124,12 @@ class Work:
             self._round.winners, self._round.targets = found, _targets_of(problem.snapshot)
         return isinstance(found, Payload)
 
-    def _draft_job(self, snapshot: StoredSnapshot, seconds: float) -> DraftJob:
+    def _draft_job(self, snapshot: StoredSnapshot, terms: Terms, seconds: float) -> DraftJob:
         this = self._round
         if this.targets != (targets := _targets_of(snapshot)):  # A fork has numbered the candidates anew.
             this.winners, this.targets, this.seconds = (), targets, 0
         this.jobs += 1
-        return DraftJob(snapshot, self._settings.rule, seconds, self.seed + this.jobs, this.winners)
+        return DraftJob(snapshot, terms, self._settings.rule, seconds, self.seed + this.jobs, this.winners)
 
     def _start(self, job: Job, seconds: float, keep: Callable[[Any], None]) -> None:
         self._task = asyncio.create_task(self._run(job, seconds, keep), name="search")
