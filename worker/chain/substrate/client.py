@@ -240,4 +240,4 @@ def _token_of(properties: dict[str, Any] | None) -> Token:
         next(iter(value), None) if isinstance(value, list) else value
         for value in map((properties or {}).get, ("tokenSymbol", "tokenDecimals"))
     )
-    return Token(str(symbol or ""), min(max(int(decimals or 0), 0), 38))
+    return Token.named(str(symbol or ""), None if decimals in (None, "") else min(max(int(decimals), 0), 38))
