@@ -75,7 +75,7 @@ def judge(
     if claimed is not None:
         check_minimum(claimed, requirements)
     backings = (check_page(snapshot, page, pages[page], layout, requirements) for page in sorted(pages))
-    judgement = conclude(backings, requirements, claimed)
+    judgement = check_totals(backings, requirements, claimed)
     check_minimum(judgement.score, requirements)
     return judgement
 
@@ -117,7 +117,9 @@ def check_page(
     return backing
 
 
-def conclude(pages: Iterable[Backing], requirements: Requirements, claimed: Score | None = None) -> Judgement:
+def check_totals(
+    pages: Iterable[Backing], requirements: Requirements, claimed: Score | None = None
+) -> Judgement:
     """Join the pages' backers and check their totals, as the chain does after the last page."""
     backing: dict[int, list[tuple[int, int]]] = {}
     for page in pages:

@@ -53,7 +53,7 @@ def examine_ratios(
     found = Finding(_solution_of(backing), score)
     try:
         feasibility.check_minimum(claimed, requirements)
-        feasibility.conclude([backing], requirements, claimed)
+        feasibility.check_totals([backing], requirements, claimed)
     except feasibility.InfeasibleError as error:
         return found._replace(failure=str(error))
     return found

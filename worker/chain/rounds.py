@@ -154,10 +154,6 @@ class Terms:
     max_bytes: int | None = None
     max_voters: int | None = None
 
-    @property
-    def layout(self) -> Layout | None:
-        return self.form if isinstance(self.form, Layout) else None
-
 
 @dataclass(frozen=True)
 class Payload:

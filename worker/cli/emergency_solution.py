@@ -106,4 +106,4 @@ def _elect(
     assess(found.snapshot, solution, solver_step, certified=method.certified)
     with solver_step("Rounding"):
         rows = to_ratios(election, solution.winners, Limits(backers=requirements.backers))
-    return feasibility.conclude([feasibility.settle(election, rows).backing], requirements)
+    return feasibility.check_totals([feasibility.settle(election, rows).backing], requirements)

@@ -7,7 +7,7 @@ from worker.chain.encoding import PagedSnapshot
 from worker.chain.encoding.supports import capped
 from worker.chain.rounds import Payload
 from worker.chain.substrate.scale import CodecError, Reader, compact, decode, u32, uint, vector
-from worker.model import Score, Solution
+from worker.model import Solution
 
 SUPPORT_BYTES = 32
 
@@ -37,11 +37,6 @@ def decode_solution(claim: bytes, pages: Mapping[int, bytes], snapshot: PagedSna
             weights[voters[index]] = dict(edges)
     winners, supports = (tuple(member[part] for member in members) for part in (0, 1))
     return Solution(winners, supports, weights, decimals)
-
-
-def score_of(solution: Solution) -> Score:
-    """The score that the chain derives from the claim."""
-    return capped(solution.score)
 
 
 def _read_claim(reader: Reader) -> tuple[int, int, list[tuple[int, int]]]:

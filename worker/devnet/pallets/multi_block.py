@@ -9,7 +9,7 @@ from worker.chain.feasibility import (
     Requirements,
     check_minimum,
     check_page,
-    conclude,
+    check_totals,
 )
 from worker.devnet.pallets.balances import Balances
 from worker.devnet.pallets.base import Origin, Pallet, ViewFunction, ensure_root
@@ -170,7 +170,7 @@ class MultiBlockVerifier(Pallet):
         self.emit(draft, "Verified", page, len(backing))
         self.status.put(draft, value=("Ongoing", page - 1) if page else None)
         if page == 0:
-            conclude(self._backings(draft), requirements, claimed)
+            check_totals(self._backings(draft), requirements, claimed)
             self.emit(draft, "Queued", claimed, self.queued_score.get(draft, round))
             self._accept(draft, claimed)
             self._queue.reward(draft, who)
