@@ -36,6 +36,17 @@ function imitateRelayChain() {
   }
 }
 
+/** Chopsticks reads the clock once for block 1's slot and once for its timestamp, and the two must agree. */
+async function withClockStopped(work) {
+  const [clock, now] = [Date.now, Date.now()]
+  Date.now = () => now
+  try {
+    return await work()
+  } finally {
+    Date.now = clock
+  }
+}
+
 const [specPath, port] = process.argv.slice(2)
 process.stdin.on('end', () => process.exit()).resume()
 imitateRelayChain()
@@ -43,7 +54,7 @@ try {
   const options = { 'chain-spec': specPath, host: '127.0.0.1', port: Number(port), 'build-block-mode': 'Manual' }
   // Some chains add host functions. Their runtimes start without them, and fail only if they call one.
   const tolerance = { 'allow-unresolved-imports': true }
-  const { addr } = await setupWithServer({ ...options, ...tolerance, 'runtime-log-level': 1 })
+  const { addr } = await withClockStopped(() => setupWithServer({ ...options, ...tolerance, 'runtime-log-level': 1 }))
   console.log(`listening on ${addr}`)
 } catch (error) {
   console.error(error.message ?? error)
