@@ -59,6 +59,7 @@ def staking_storage(runtime, stakers, seats, issuance=10**19, voter_list=None):
     validators = sum(staker.targets is None for staker in stakers)
     values = {
         ("ValidatorCount",): u32(seats),
+        ("MinimumValidatorCount",): u32(1),
         ("CounterForValidators",): u32(validators),
         ("CounterForNominators",): u32(len(stakers) - validators),
     }

@@ -10,6 +10,9 @@ from worker.cli.node import at_block
 from worker.formats import read_snapshot
 from worker.model import MAX_STAKE
 
+SHORT_BALLOT = 8
+"""Without an election pallet the longest ballot may be unpublished, so no ballot comes near it."""
+
 
 def replace_stakers(chain, nominators, seats):
     """The issuance stays as it is if that makes the chain scale its votes. Gives the planck in a vote."""
@@ -20,7 +23,7 @@ def replace_stakers(chain, nominators, seats):
             [pallet] = runtime.pallets_with(*maps)
             old |= {key: None for item in maps for key in await block.keys(pallet, item)}
         adapter = find_adapter(runtime)
-        votes = adapter.bounds(runtime).votes if adapter else 16
+        votes = adapter.bounds(runtime).votes if adapter else SHORT_BALLOT
         issuance = await block.get("Balances", "TotalIssuance")
         issuance = issuance if issuance > 2 * MAX_STAKE and not runtime.has("ParachainSystem") else 10**19
         unit = max(1, issuance // MAX_STAKE)
