@@ -200,7 +200,7 @@ def test_a_nominator_sees_where_its_stake_goes_and_why_it_is_idle(tmp_path):
     def shown(name):
         return run("predict", path, "--seats", 2, "--nominator", name).out
 
-    assert "is elected, but gets nothing" in shown("small")
+    assert "is elected, but others need the stake more" in shown("small")
     assert "which is full with 9 voters" in facts(shown(stranger))["Idle"]
 
 

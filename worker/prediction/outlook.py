@@ -44,6 +44,8 @@ class Prospect:
     """How many of the searched committees have it."""
     equal: str | None
     """A candidate that could take its seat, or whose seat it could take."""
+    spare: bool
+    """Whether a better committee could give its seat to other voters altogether."""
     proof: Proof | None
 
 
@@ -86,13 +88,14 @@ def survey(predicted: Assessment, seed: int, step: ShowStep) -> Outlook:
     ):
         proof = Proof.IN if sole > bound else Proof.OUT if approval < reached else None
         equal = None if proof else equal_of.get(candidate)
-        challenged = not proof and (candidate in equal_of or candidate in spare)
+        is_spare = not proof and candidate in spare
         prospects[election.candidates[candidate]] = Prospect(
-            _status([candidate in committee for committee in committees], challenged),
+            _status([candidate in committee for committee in committees], equal is not None or is_spare),
             candidate in ruled[Rule.SEQ_PHRAGMEN],
             candidate in ruled[Rule.PHRAGMMS],
             sum(candidate in committee for committee in found),
             None if equal is None else election.candidates[equal],
+            is_spare,
             proof,
         )
     return Outlook(prospects, SEARCHES, reached)

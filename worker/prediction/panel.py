@@ -11,9 +11,6 @@ from worker.model import Election, Rule, Solution
 RULES = Rule.SEQ_PHRAGMEN, Rule.PHRAGMMS
 SEARCHES = 4
 
-_LEAST_STEPS = 100
-_SEATS_PER_STEP = 3
-
 
 @dataclass(frozen=True)
 class Panel:
@@ -31,7 +28,7 @@ class Panel:
         random, stakes = np.random.default_rng([self.seed, number]), self.election.stakes
         cuts = (stakes * random.uniform(0, 0.5, len(stakes))).astype(np.uint64)
         start = winners_by(Rule.SEQ_PHRAGMEN, replace(self.election, stakes=stakes - cuts), self.seats)
-        steps, seed = max(_LEAST_STEPS, self.seats // _SEATS_PER_STEP), int(random.integers(2**32))
+        steps, seed = _steps_for(self.seats), int(random.integers(2**32))
         return solver.improve(self.election, start, steps=steps, seed=seed, cores=usable_cores())
 
 
@@ -39,3 +36,8 @@ def winners_by(rule: Rule, election: Election, seats: int) -> tuple[int, ...]:
     """A rule's winners. Sequential Phragmén chooses them before it balances, so it is spared that."""
     sweeps = 0 if rule == Rule.SEQ_PHRAGMEN else None
     return solver.solve(election, seats, rule=rule, balancing_iterations=sweeps).winners
+
+
+def _steps_for(seats: int) -> int:
+    """A hundred steps bring Polkadot within 1% of its bound. A few seats need fewer, and many need more."""
+    return max(min(100, 10 * seats), seats // 3)

@@ -25,7 +25,7 @@ _PROOFS = {
     Proof.OUT: "it is in no committee as good as the best found, as its whole approval is too low",
 }
 USES = {
-    Use.INACTIVE: "elected, but gets nothing: balancing sends the stake where it is needed more",
+    Use.INACTIVE: "elected, but others need the stake more",
     Use.WAITING: "not elected",
     Use.NOT_A_CANDIDATE: "not a candidate",
 }
@@ -80,6 +80,8 @@ def evidence(prospect: Prospect, outlook: Outlook) -> str:
         parts.append(f"proven {prospect.proof}")
     elif prospect.equal:
         parts.append("has an equal")
+    elif prospect.spare:
+        parts.append("its seat could go to other voters")
     return ", ".join(parts)
 
 
@@ -120,6 +122,8 @@ def _validator_section(answer: ValidatorAnswer, prediction: Prediction, *, first
     ]
     if prospect.equal:
         facts.append(Fact("Equal candidate", prospect.equal))
+    elif prospect.spare:
+        facts.append(Fact("Risk", "little stake depends on it, so its seat could go to other voters"))
     if prospect.proof:
         facts.append(Fact("Proven", _PROOFS[prospect.proof]))
     facts.append(Fact("Self-stake", token.show(answer.self_stake)))

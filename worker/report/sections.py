@@ -146,7 +146,8 @@ def gap_fact(gap: float, *, improvable: bool) -> Fact:
 
 def guarantee_section(verdict: Verdict, token: Token, note: str | None = None) -> Section:
     """Only a failure with a witness is a "no". The test is not necessary for the rest, only sufficient."""
-    faults = dict(verdict.failures)
+    unit = " (in votes)" if token.planck_per_vote > 1 else ""
+    faults = {condition: message + unit for condition, message in verdict.failures}
 
     def checked(label: str, condition: Condition, holds: bool) -> Fact:
         unmet = f"no: {faults[condition]}" if condition in faults else "not checked"

@@ -99,8 +99,11 @@ async def _send(request: web.Request, body: bytes, content_type: str) -> web.Str
     try:
         async with asyncio.timeout(READING_SECONDS):
             await response.prepare(request)
+            if request.transport:  # Or a client that never takes the last piece would keep its socket.
+                request.transport.set_write_buffer_limits(0)
             for start in range(0, len(body) if request.method != "HEAD" else 0, _CHUNK):
                 await response.write(body[start : start + _CHUNK])
+            await response.write_eof()
     except (TimeoutError, ConnectionError):
         if request.transport:
             request.transport.abort()
