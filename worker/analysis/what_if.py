@@ -43,10 +43,14 @@ class WhatIf:
         self, solution: Solution, method: Method, omitted: Omissions, step: ShowStep
     ) -> Changes | None:
         """Compare the changed election's solution with the real one's by the same method, if it has one."""
-        with omitted.optional("the result without the overrides"), step("Solving without the overrides"):
+        with omitted.optional("the result without the overrides"):
             if method.start is not None:
                 raise InputError("the start was read for the changed election")
-            baseline = method.elect(self.real.election, len(solution.winners))
+            baseline = method.elect(
+                self.real.election,
+                len(solution.winners),
+                lambda title: step(f"{title} without the overrides"),
+            )
             before, after = (
                 _accounts(self.real.election, baseline),
                 _accounts(self.changed.election, solution),
