@@ -29,6 +29,7 @@ PASEO_ASSET_HUB = {
     "AsPgas": HOLDS_OPTION,
     "AsRingAlias": HOLDS_OPTION,
     "AsDotnsGateway": HOLDS_OPTION,
+    "RestrictOrigins": HOLDS_BOOL,
 }
 """The extensions that come first in its runtime 2004002."""
 
@@ -47,7 +48,7 @@ def added_bytes(extras, supplied=None):
 
 
 def test_paseo_asset_hub_needs_no_settings():
-    assert added_bytes(PASEO_ASSET_HUB) == bytes([0, 0, 0, 0])
+    assert added_bytes(PASEO_ASSET_HUB) == bytes([0, 0, 0, 0, 1])
 
 
 def test_the_operators_bytes_win_over_our_guess():

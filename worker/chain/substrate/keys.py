@@ -4,9 +4,7 @@ substrate-interface signs with sr25519, ed25519 and Ethereum's keys. It takes no
 no ed25519 key and lacks Substrate's own ecdsa, so those parts are here.
 """
 
-import os
 import re
-from pathlib import Path
 from typing import NamedTuple, Self
 
 import sr25519
@@ -22,9 +20,7 @@ from worker.chain.substrate.hashing import blake2
 from worker.chain.substrate.key_types import KeyType
 from worker.chain.substrate.scale import blob, u64
 from worker.errors import InputError
-from worker.text import read_text
 
-MAX_FILE_BYTES = 4096
 GENERIC_PREFIX = 42
 
 _URI = re.compile(r"(?P<phrase>[^/]*)(?P<path>(?://?[^/]+)*)(?:///(?P<password>.*))?")
@@ -106,29 +102,6 @@ class _EcdsaPair:
 
     def sign(self, message: bytes) -> bytes:
         return self._private.sign_msg_hash(blake2(message)).to_bytes()
-
-
-def secret_uri(seed_or_path: str) -> str:
-    """The secret in the file of that name, or else the text itself."""
-    text = seed_or_path.strip()
-    path = os.path.expanduser(text)  # noqa: PTH111 (pathlib raises on a name as long as a mnemonic)
-    if os.path.exists(path):  # noqa: PTH110
-        return _only_secret_in(Path(path))
-    if re.match(r"/(?!/)|\.|~", text):
-        # As a URI, a mistyped path would derive from the development phrase, which everybody knows.
-        raise InputError("the key looks like a path, but there is no such file or it cannot be reached")
-    return text
-
-
-def _only_secret_in(path: Path) -> str:
-    lines = [line.strip() for line in read_text(path, limit=MAX_FILE_BYTES).splitlines()]
-    lines = [line for line in lines if line and not line.startswith("#")]
-    if not lines:
-        raise InputError(f"the key file {path} is empty")
-    if any("/" in line for line in lines[:-1]):  # Only a mnemonic may run over several lines.
-        raise InputError(f"the key file {path} has more than one line with a key")
-    text = " ".join(lines)
-    return text[1:-1] if text[0] == text[-1] and text[0] in "\"'" else text
 
 
 def _seed(phrase: str, password: str) -> bytes:

@@ -118,6 +118,8 @@ class Envelope:
     def _neutral(self, extension: Extension) -> bytes:
         """What an extension that we do not use carries: `None` if it is an option, or else nothing."""
         carried = self._runtime.types.unwrap(extension.extra)
+        if (extension.name, carried.name) == ("RestrictOrigins", "bool"):
+            return b"\1"  # Its check is on, which is valid for every origin.
         return _NOTHING if carried.name == "Option" else b""
 
     def _check(self, extensions: Iterable[tuple[Extension, Parts]]) -> None:
