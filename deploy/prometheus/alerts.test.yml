@@ -202,3 +202,58 @@ tests:
       - { expr: *firing, eval_time: 10m }
       - { expr: *firing, eval_time: 18m,
           exp_samples: [{ labels: '{alertname="PhragmmsBrokerUnreachable"}', value: 1 }] }
+
+  - name: a worker without a key raises one alert
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'phragmms_lacks_key', values: 0 1x15 }
+      - { series: 'phragmms_ready', values: 1 0x15 }
+      - { series: 'phragmms_block_age_seconds', values: 2x16 }
+      - { series: 'phragmms_skips_total{reason="no-key"}', values: 0x2 1x13 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 0m }
+      - { expr: *firing, eval_time: 15m,
+          exp_samples: [{ labels: '{alertname="PhragmmsNoKey"}', value: 1 }] }
+
+  - name: the runtime takes nothing from us
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'phragmms_lacks_key', values: 0x15 }
+      - { series: 'phragmms_ready', values: 0x15 }
+      - { series: 'phragmms_block_age_seconds', values: 2x15 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 9m }
+      - { expr: *firing, eval_time: 11m,
+          exp_samples: [{ labels: '{alertname="PhragmmsCannotSubmit"}', value: 1 }] }
+
+  - name: a reward stays owed
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'phragmms_owed_tokens', values: 0 1x70 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 50m }
+      - { expr: *firing, eval_time: 65m,
+          exp_samples: [{ labels: '{alertname="PhragmmsRewardOwed"}', value: 1 }] }
+
+  - name: a rival overtakes us
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'phragmms_overtaken_total', values: 0 0 1x3 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 1m }
+      - { expr: *firing, eval_time: 3m,
+          exp_samples: [{ labels: '{alertname="PhragmmsOvertaken"}', value: 1 }] }
+
+  - name: the log's reader stalls
+    interval: 1m
+    input_series:
+      - *up
+      - { series: 'phragmms_log_dropped_lines_total', values: 0 0 40x3 }
+    promql_expr_test:
+      - { expr: *firing, eval_time: 1m }
+      - { expr: *firing, eval_time: 3m,
+          exp_samples: [{ labels: '{alertname="PhragmmsLogsDropped"}', value: 1 }] }

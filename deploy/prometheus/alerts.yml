@@ -53,6 +53,20 @@ groups:
         annotations:
           summary: The worker has seen no new block for five minutes.
 
+      - alert: PhragmmsNoKey
+        expr: phragmms_lacks_key == 1
+        labels: { severity: critical }
+        annotations:
+          summary: The worker has no key and is not in a dry run, so it will never submit.
+
+      - alert: PhragmmsCannotSubmit
+        # Blocks arrive and there is a key, so the fault is in the runtime.
+        expr: phragmms_ready == 0 and phragmms_lacks_key == 0 and phragmms_block_age_seconds < 120
+        for: 10m
+        labels: { severity: critical }
+        annotations:
+          summary: The worker cannot submit to this runtime.
+
       - alert: PhragmmsSlashed
         # The second half catches a slash that is found at start-up, before the first scrape.
         expr: |
@@ -105,11 +119,30 @@ groups:
         # Left out are the reasons that are no fault, and those with an alert of their own.
         expr: |
           increase(
-            phragmms_skips_total{reason!~"dry-run|strategy|queue-full|below-minimum|insufficient-funds"}[6h]
+            phragmms_skips_total{reason!~"dry-run|no-key|strategy|queue-full|below-minimum|insufficient-funds"}[6h]
           ) > 0
         labels: { severity: warning }
         annotations:
           summary: "The worker could not submit: {{ $labels.reason }}."
+
+      - alert: PhragmmsRewardOwed
+        expr: phragmms_owed_tokens > 0
+        for: 1h
+        labels: { severity: warning }
+        annotations:
+          summary: "The reward pot cannot pay the {{ $value }} tokens that the chain owes us."
+
+      - alert: PhragmmsOvertaken
+        expr: increase(phragmms_overtaken_total[1h]) > 0
+        labels: { severity: info }
+        annotations:
+          summary: A rival has entered ahead of us. If its claim holds, we lose the fee and keep the deposit.
+
+      - alert: PhragmmsLogsDropped
+        expr: increase(phragmms_log_dropped_lines_total[1h]) > 0
+        labels: { severity: warning }
+        annotations:
+          summary: Log lines are being lost. Submissions are not affected.
 
       - alert: PhragmmsBrokerUnreachable
         expr: phragmms_mqtt_connected == 0

@@ -89,7 +89,7 @@ def test_history_works_beside_a_running_worker(tmp_path):
     assert (chain, account) == (r"Chain: state\x1bmint, genesis 0x01", "Account: 0x7573")
     assert "too-late: 3 blocks are left" in skipped
     assert "rewarded" in won
-    assert total.split() == ["Total", "3", "DOT", "5", "DOT", "0", "DOT"]
+    assert total.split() == ["Total", "3", "DOT", "5", "DOT", "0", "DOT", "2", "DOT"]
     last = document.json["rounds"][-1]
     assert (last["deposit"], last["score"]["sum_stake_squared"]) == (str(2**65), str(2**128 - 1))
 

@@ -10,6 +10,7 @@ import pytest
 import yaml
 
 from tests.telemetry.samples import ROUND, exposition, scrape
+from worker.cli.staking_miner.metrics import MinerMetrics
 from worker.outcomes import Outcome, Phase, SkipReason
 from worker.telemetry.events import Event, Step
 from worker.telemetry.hub import Telemetry
@@ -61,7 +62,14 @@ def test_every_alert_is_tested_and_documented():
 
 
 def test_the_manual_lists_exactly_the_real_metrics():
-    assert set(re.findall(r"^\| `(phragmms_\w+)`", MANUAL, re.MULTILINE)) == real_names()
+    assert set(re.findall(r"`(phragmms_\w+)`", MANUAL)) == real_names()
+
+
+def test_the_page_for_the_staking_miners_users_lists_exactly_the_series_that_monitor_adds():
+    page = (ROOT / "docs/operate/from-staking-miner.md").read_text(encoding="utf-8")
+    listed = re.findall(r"`(\w+)`", page.partition("| Subject | Names |")[2])
+    served = [sample.name for metric in MinerMetrics(Telemetry()).collect() for sample in metric.samples]
+    assert sorted(served) == sorted(f"staking_miner_{name}" for name in listed)
 
 
 def test_the_manual_names_every_public_word():

@@ -18,12 +18,19 @@ class Worker:
     Small elections are solved sooner without the JIT than its kernels are loaded.
     """
 
+    command = "run"
+
     def __init__(self, uri, state_dir, *flags, key="//Alice", jit=False, **settings):
         self.log, self.process, self.state_dir = [], None, state_dir
         self.reads_log = threading.Event()
         """Clear it to stop reading what the daemon logs."""
-        self._flags = "--uri", uri, "--state-dir", str(state_dir), "--seed-or-path", key, *flags
-        settings = {"improve": 0, "stagger_blocks": 0, "http": "127.0.0.1:0"} | settings
+        self._flags = "--uri", uri, "--seed-or-path", key, *flags
+        settings = {
+            "improve": 0,
+            "stagger_blocks": 0,
+            "http": "127.0.0.1:0",
+            "state_dir": state_dir,
+        } | settings
         inherited = {name: value for name, value in os.environ.items() if not name.startswith("PHRAGMMS_")}
         self._environment = inherited | {f"PHRAGMMS_{name.upper()}": str(settings[name]) for name in settings}
         self._environment["NUMBA_DISABLE_JIT"] = "0" if jit else "1"
@@ -41,7 +48,7 @@ class Worker:
         self._first_record = len(self.log)
         self.reads_log.set()
         self.process = subprocess.Popen(
-            [sys.executable, "-m", "worker", "run", *self._flags],
+            [sys.executable, "-m", "worker", self.command, *self._flags],
             env=self._environment,
             stderr=subprocess.PIPE,
             text=True,
@@ -72,11 +79,17 @@ class Worker:
 
     @property
     def http_address(self):
-        return self.wait_for("serving HTTP")["address"].removeprefix("http://")
+        return self.wait_for("serving HTTP")["address"]
 
     def metrics(self):
-        with build_opener(ProxyHandler({})).open(f"http://{self.http_address}/metrics", timeout=30) as reply:
-            return series(reply.read().decode())
+        return series(self._get("metrics"))
+
+    def status(self):
+        return json.loads(self._get("status"))
+
+    def _get(self, route):
+        with build_opener(ProxyHandler({})).open(f"http://{self.http_address}/{route}", timeout=30) as reply:
+            return reply.read().decode()
 
     def history(self):
         return read_history(self.state_dir)
@@ -86,3 +99,9 @@ class Worker:
             for line in stream:
                 self.reads_log.wait()
                 self.log.append(json.loads(line) if line.startswith("{") else {"event": "text", "text": line})
+
+
+class Monitor(Worker):
+    """The same daemon, under the staking miner's command."""
+
+    command = "monitor"

@@ -5,7 +5,17 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from worker.model import Score
 from worker.outcomes import Outcome, Phase, SkipReason
-from worker.telemetry.events import PhaseChanged, Settled, Skipped, SnapshotRead, SolutionFound, Submitted
+from worker.telemetry.events import (
+    Decided,
+    DeferredRewardEnded,
+    Overtaken,
+    PhaseChanged,
+    Settled,
+    Skipped,
+    SnapshotRead,
+    SolutionFound,
+    Submitted,
+)
 from worker.tokens import Token
 
 DOT = 10**10
@@ -17,6 +27,9 @@ ROUND = [
     SolutionFound(round=7, score=SCORE, least_support=1802 * 10**13, bound=20 * 10**15),
     Skipped(round=7, reason=SkipReason.STRATEGY, detail="a rival leads"),
     Submitted(round=7, score=SCORE, pages=32, deposit=221 * DOT, fees=3 * DOT),
+    Overtaken(round=7, rival="5FHn", score=SCORE),
+    Decided(round=7, winner="5Grw", score=SCORE, ours=True),
+    DeferredRewardEnded(round=7, reward=0, lost=DOT),
     Settled(round=7, outcome=Outcome.REWARDED, reward=5 * DOT),
 ]
 

@@ -74,9 +74,19 @@ async def test_each_event_arrives_in_order_as_versioned_json(telemetry, broker):
     async with broker.subscription() as inbox, publishing(telemetry, broker.url):
         for event in ROUND:
             telemetry.emit(event)
-        kinds = ["phase", "snapshot", "solution", "skip", "submission", "verdict"]
+        kinds = [
+            "phase",
+            "snapshot",
+            "solution",
+            "skip",
+            "submission",
+            "overtaken",
+            "result",
+            "payment",
+            "verdict",
+        ]
         bodies = {kind: await inbox.next(f"{TOPIC}/events/{kind}", format=1, event=kind) for kind in kinds}
-    assert [body["sequence"] for body in bodies.values()] == [1, 2, 3, 4, 5, 6]
+    assert [body["sequence"] for body in bodies.values()] == list(range(1, 10))
     assert datetime.fromisoformat(bodies["phase"]["time"]).tzinfo
     assert bodies["skip"]["reason"] == "strategy"
     assert bodies["solution"]["score"]["sum_stake_squared"] == str(SCORE.sum_stake_squared)

@@ -2,6 +2,7 @@
 
 The command `some-name` is the function `some_name` in the module `worker.cli.some_name`. Only the command
 that was asked for is imported, so none pays for another's libraries and `--help` pays for none.
+The staking miner's two commands are in `worker.cli.staking_miner`.
 """
 
 import os
@@ -18,7 +19,8 @@ from worker.errors import InputError, WorkerError
 
 COMMANDS: dict[str, str] = {
     "run": "Follow a chain and submit a solution each round.",
-    "history": "Show past rounds with their fees and rewards.",
+    "status": "Say in words how a running worker is doing.",
+    "history": "Show what past rounds earned, and who won.",
     "key": "Make a key file, or show a key's address.",
     "solve": "Elect a committee from an election file.",
     "verify": "Check a solution and say what it guarantees.",

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from worker.cli.key import KEY_HELP
+from worker.cli.key import KEY_HELP, KeyTypeOption, PasswordFileOption
 from worker.errors import WorkerError
 from worker.model import Rule
 
@@ -44,6 +44,8 @@ StrategyOption = Annotated[
 def run(
     uri: UrisOption = None,
     seed_or_path: SeedOption = None,
+    key_type: KeyTypeOption = None,
+    password_file: PasswordFileOption = None,
     config: ConfigOption = None,
     state_dir: StateDirOption = None,
     improve: Annotated[
@@ -52,6 +54,19 @@ def run(
     ] = None,
     rule: Annotated[Rule | None, typer.Option(help="The rule to start from. [default: phragmms]")] = None,
     submission_strategy: StrategyOption = None,
+    entry: Annotated[
+        str | None,
+        typer.Option(metavar="auto|early|late", help="When in the signed phase to enter. [default: auto]"),
+    ] = None,
+    max_deposit: Annotated[
+        str | None, typer.Option(metavar="AMOUNT", help='Stay out if the deposit is higher, as in "450 DOT".')
+    ] = None,
+    page_by_page: Annotated[
+        bool, typer.Option("--page-by-page", help="Send the claim and the pages apart.")
+    ] = False,
+    prune_eras: Annotated[
+        bool, typer.Option("--prune-eras", help="Prune old eras, where that is free.")
+    ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Do everything but send.")] = False,
     once: Annotated[bool, typer.Option("--once", help="Exit after one round.")] = False,
     http: Annotated[
@@ -70,10 +85,16 @@ def run(
     flags: dict[str, object] = {
         "uri": uri or None,
         "seed_or_path": seed_or_path,
+        "key_type": key_type,
+        "password_file": password_file,
         "state_dir": state_dir,
         "improve": improve,
         "rule": rule,
         "submission_strategy": submission_strategy,
+        "entry": entry,
+        "max_deposit": max_deposit,
+        "page_by_page": page_by_page or None,
+        "prune_eras": prune_eras or None,
         "dry_run": dry_run or None,
         "once": once or None,
         "http": http,

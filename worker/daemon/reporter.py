@@ -161,6 +161,8 @@ class Reporter:
     def changed(self, before: Attempt, after: Attempt) -> None:
         """Report what a finalized block did to an attempt."""
         self._telemetry.status.net += after.net - before.net
+        if after.queued and not before.queued:
+            self._telemetry.metrics.entries.inc()
         if after.delivered and not before.delivered:
             if self._entered_at is not None:
                 self._telemetry.duration(Step.SUBMIT, time.monotonic() - self._entered_at)

@@ -32,6 +32,7 @@ class Metrics:
         ).set(1)
 
         self.skips = self._counter("skips", "Decisions not to submit", reason=SkipReason)
+        self.entries = self._counter("entries", "Claims that entered the queue")
         self.submissions = self._counter("submissions", "Solutions submitted in full")
         self.outcomes = self._counter("outcomes", "Verdicts on our submissions", outcome=Outcome)
         self.rewards = self._counter("rewards_tokens", "Rewards received")
@@ -68,7 +69,9 @@ class Metrics:
         return float(planck / 10**self._status.decimals)
 
     def _watch_chain(self, status: Status) -> None:
-        self._watch("ready", "1 if a node is connected and gives blocks", lambda: status.ready)
+        self._watch("ready", "1 if /readyz would answer 200", lambda: status.ready)
+        self._watch("lacks_key", "1 without a key, unless this is a dry run", lambda: status.lacks_key)
+        self._watch("old_eras", "Eras that wait to be pruned", lambda: status.old_eras)
         self._watch("block_number", "The latest block seen", lambda: status.block)
         self._watch("block_age_seconds", "Time since a new block was seen", lambda: status.block_age_seconds)
         self._watch("round", "The election round", lambda: status.round)
@@ -82,6 +85,9 @@ class Metrics:
 
         watch("balance_tokens", "The account's free balance", lambda: status.balance)
         watch("deposit_held_tokens", "Deposits that the chain holds", lambda: status.deposit_held)
+        watch("at_risk_tokens", "The deposit that awaits a verdict", lambda: status.at_risk)
+        watch("owed_tokens", "Rewards that the chain has deferred", lambda: status.owed)
+        watch("net_tokens", "The journal's earnings, less fees and losses", lambda: status.net)
         watch("submission_cost_tokens", "The balance needed to submit", lambda: status.submission_cost)
         watch("shortfall_tokens", "The top-up that a submission in progress needs", lambda: status.shortfall)
 

@@ -12,7 +12,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import NamedTuple
 
-import aiomqtt
+import aiomqtt  # asyncio-mqtt under its current name. The old releases crash with paho-mqtt 2.
 import structlog
 
 from worker.errors import InputError

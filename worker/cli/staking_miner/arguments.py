@@ -7,6 +7,7 @@ from worker.errors import InputError
 
 COMMANDS = {
     "monitor": "As `run`, with the staking miner's flags and metrics.",
+    "dry-run": "Mine one block's snapshot, and send nothing.",
 }
 
 _GLOBAL_OPTION = re.compile(r"(--uri|--prometheus-port|--log)(?:=(.*))?|(-[upl])(?:=?(.+))?", re.DOTALL)

@@ -30,12 +30,18 @@ class MinerMetrics(Collector):
             "mining_duration_ms": 1000 * steps["solve"],
             "submit_and_watch_duration_ms": 1000 * steps["submit"],
             "last_block_processing_timestamp": time.time() - status.block_age_seconds,
+            "era_pruning_storage_map_size": status.old_eras or 0,
             **{f"score_{name}": part for name, part in score._asdict().items()},
         }
         counters = {
+            "submissions_started": ours.entries,
             "submissions_success": ours.submissions,
             "runtime_upgrades": ours.runtime_upgrades,
             "endpoint_switches_total": ours.failovers,
+            "clear_old_rounds_cleanup_success_total": ours.chores.labels("reclaim", "done"),
+            "clear_old_rounds_cleanup_failures_total": ours.chores.labels("reclaim", "failed"),
+            "era_pruning_submissions_success_total": ours.chores.labels("prune", "done"),
+            "era_pruning_submissions_failures_total": ours.chores.labels("prune", "failed"),
         }
         for name, value in gauges.items():
             yield GaugeMetricFamily(PREFIX + name, _HELP, 0 if math.isnan(value) else value)

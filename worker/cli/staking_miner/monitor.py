@@ -105,13 +105,15 @@ def _level_in(log_filter: str, source: str, remarks: list[str]) -> str | None:
 
 
 def _with_miner_defaults(settings: "Settings", port: int | None) -> "Settings":
-    """The miner listens on every interface, and runs on without HTTP if its port is taken.
+    """The miner prunes eras, listens on every interface, and runs on without HTTP if its port is taken.
 
-    What is changed here does not count as the operator's choice, so it has no other consequence.
+    For that last, an address that is made here must not count among the settings that were chosen.
     """
     from worker.telemetry.settings import HTTP_OFF, Address
 
     chosen, values = settings.model_fields_set, dict(settings)
+    if "prune_eras" not in chosen:
+        values["prune_eras"] = True
     if settings.http != HTTP_OFF:
         host, usual_port = Address.parse(settings.http)
         host = host if "http" in chosen else EVERY_INTERFACE
