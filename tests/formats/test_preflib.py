@@ -175,3 +175,7 @@ def test_any_ballots_come_back_in_any_order_of_categories(tmp_path, ballots, nam
             (1, [name for name, at in zip("ABCD", places, strict=True) if names[at] == "Approved"])
         ] * count
     assert contents(loaded(tmp_path, "\n".join(lines), "e.cat")) == (tuple("ABCD"), voters(*expected))
+
+
+def test_a_count_may_have_any_white_space_around_it(tmp_path):
+    assert loaded(tmp_path, "1: 1\n2 \x1e : 1\n", "vote.cat").election.total_stake == 3

@@ -149,7 +149,7 @@ def _counted_groups(file: _File, approval: _Approval) -> Iterator[_Group]:
 def _whole(text: str) -> int:
     if not re.fullmatch("[0-9]{1,18}", text.strip()):
         raise InputError(f"{quote(text.strip())} is not a count")
-    return int(text)
+    return int(text.strip())
 
 
 def _too_many(groups: list[_Group]) -> bool:
