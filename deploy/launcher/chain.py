@@ -38,7 +38,9 @@ class Event(NamedTuple):
     @property
     def is_of_election(self) -> bool:
         """Other pallets have events of the same names, such as `Slashed`."""
-        return self.pallet.startswith(("MultiBlockElection", "ElectionProviderMultiPhase"))
+        return self.pallet.startswith(
+            ("MultiBlockElection", "ElectionProviderMultiPhase", "VerifiedElection")
+        )
 
 
 def hex_of(data: bytes) -> str:
@@ -66,6 +68,10 @@ class RemoteChain:
 
     def close(self) -> None:
         self._client.close()
+
+    def reconnect(self) -> None:
+        with self._asking("connecting"):
+            self._client.connect_websocket()
 
     def request(self, method: str, *params: Any) -> Any:
         with self._asking(method):
@@ -98,10 +104,11 @@ class RemoteChain:
         with self._asking(item):
             return str(self._client.create_storage_key(pallet, item, list(parts)).to_hex())
 
-    def query(self, pallet: str, item: str, *parts: Any) -> Any:
-        """A decoded value at the head, or its default."""
+    def query(self, pallet: str, item: str, *parts: Any, at: int | None = None) -> Any:
+        """A decoded value, or its default, at the head or at the block of that number."""
+        block_hash = None if at is None else self.request("chain_getBlockHash", at)
         with self._asking(item):
-            return self._client.query(pallet, item, list(parts)).value
+            return self._client.query(pallet, item, list(parts), block_hash).value
 
     def read(self, key: str) -> bytes | None:
         value = self.request("state_getStorage", key)
@@ -112,9 +119,7 @@ class RemoteChain:
 
     def collect_events(self, number: int) -> list[Event]:
         """Read the events of a block, and add them to `events`."""
-        block_hash = self.request("chain_getBlockHash", number)
-        with self._asking("Events"):
-            records = self._client.query("System", "Events", block_hash=block_hash).value
+        records = self.query("System", "Events", at=number)
         events = [Event(number, each["module_id"], each["event_id"], each["attributes"]) for each in records]
         self.events += events
         return events
@@ -130,12 +135,18 @@ class RemoteChain:
     def account_size(self) -> int:
         return self.runtime.account_size(self.runtime.item("System", "Account").key)
 
-    def submit(self, secret_uri: str, calls: Sequence[bytes]) -> None:
-        """Sign calls and put them in the pool, for the next block."""
-        envelope = Envelope(self.runtime, self.request("chain_getBlockHash", 0))
+    def next_nonce(self, secret_uri: str) -> int:
+        return int(self.request("system_accountNextIndex", self.address(secret_uri)))
+
+    def sign(self, secret_uri: str, calls: Sequence[bytes], first_nonce: int, tip: int = 0) -> list[str]:
+        """A transaction for each call, in hex."""
+        envelope, key = Envelope(self.runtime, self.request("chain_getBlockHash", 0)), Key(secret_uri)
         era = Era(self.height, period=64)
         birth_hash = self.request("chain_getBlockHash", era.birth)
-        first_nonce = self.request("system_accountNextIndex", self.address(secret_uri))
-        for nonce, call in enumerate(calls, first_nonce):
-            extrinsic = envelope.seal(call, Key(secret_uri), nonce, era, birth_hash)
-            self.request("author_submitExtrinsic", hex_of(extrinsic))
+        numbered = enumerate(calls, first_nonce)
+        return [hex_of(envelope.seal(call, key, nonce, era, birth_hash, tip)) for nonce, call in numbered]
+
+    def submit(self, secret_uri: str, calls: Sequence[bytes], tip: int = 0) -> None:
+        """Sign calls and put them in the pool, for the next block."""
+        for extrinsic in self.sign(secret_uri, calls, self.next_nonce(secret_uri), tip):
+            self.request("author_submitExtrinsic", extrinsic)

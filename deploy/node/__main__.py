@@ -8,10 +8,10 @@ from typing import Annotated
 import typer
 
 from deploy.launcher import command
+from deploy.node import switch
 from deploy.node.chain import Chain
 from deploy.node.genesis import Genesis
 from deploy.node.process import Node, find_program
-from deploy.node.switch import end_signed_phase
 from worker.cli.inputs import TokenOption
 from worker.cli.terminal import say
 from worker.errors import InputError
@@ -70,7 +70,7 @@ def _follow(chain: Chain, *, ends_early: bool) -> None:
         is_quiet = last_submission is not None and chain.seen == last_submission + command.QUIET_BLOCKS
         if ends_early and is_quiet and chain.signed_blocks_left > command.QUIET_BLOCKS:
             say("Ending the signed phase. The runtime then judges the submissions, a page in each block.")
-            end_signed_phase(chain)
+            switch.press(chain, switch.END_SIGNED_PHASE)
 
 
 if __name__ == "__main__":

@@ -25,7 +25,10 @@ RELAY_CLOCK_LAG_SECONDS = 2 * 60 * 60
 
 
 class Genesis:
-    """A runtime's development genesis, with the development accounts funded."""
+    """A runtime's development genesis, with the development accounts funded.
+
+    `switches` are the root calls that can be made later, by name.
+    """
 
     def __init__(self, runtime_file: Path, token: Token | None = None) -> None:
         self._spec = chain_spec(runtime_file, token)
@@ -37,6 +40,7 @@ class Genesis:
                 f"{runtime_file} is not a parachain with the multi-block pallet, as Asset Hub is: "
                 "run it with `make chopsticks`"
             )
+        self.switches = {switch.END_SIGNED_PHASE: switch.setting_signed_phase(self.runtime, 0)}
         self.write(storage.finished_migration(self.runtime))
         accounts = (Key(uri).account for uri in (*DEVELOPMENT_ACCOUNTS, switch.OPERATOR))
         self.fund(dict.fromkeys(accounts, endowment(self.properties)))
@@ -65,7 +69,7 @@ class Genesis:
         # From any earlier relay block, the scheduler would fill the first blocks while it catches up.
         relay_block = int(time.time() - RELAY_CLOCK_LAG_SECONDS) // RELAY_SLOT_SECONDS - 1
         self.write({self.key("ParachainSystem", "LastRelayChainBlockNumber"): u32(relay_block)})
-        self.write(switch.installed(self.runtime, relay_block))
+        self.write(switch.scheduled(self.runtime, self.switches, relay_block))
         parachain = {"chainType": "Development", "bootNodes": [], "relay_chain": "none", "para_id": 1000}
         genesis = {"raw": {"top": self._storage, "childrenDefault": {}}}
         path.write_text(json.dumps(self._spec | parachain | {"genesis": genesis}))

@@ -45,6 +45,7 @@ class Node:
         self.spec, self.log = folder / "spec.json", folder / "node.log"
         self._folder, self._port, self._block_time = folder, port, block_time
         self._running = ExitStack()
+        self.pid: int | None = None
 
     @property
     def address(self) -> str:
@@ -73,7 +74,7 @@ class Node:
             running.callback(_end, node, _guard(node))
             pattern = r"Running JSON-RPC server: addr=\S*?127\.0\.0\.1:(\d+)\D"
             self._port = int(wait_for_address("the node", node, self.log, pattern))
-            self._running = running.pop_all()
+            self._running, self.pid = running.pop_all(), node.pid
 
     def stop(self) -> None:
         self._running.close()

@@ -120,6 +120,7 @@ async def test_the_pallets_function_gives_the_deposit_of_an_empty_account(start)
 async def test_an_entry_that_is_ejected_in_the_block_that_took_it_is_reported_with_its_fees(start):
     rig = await start(chain={"queue_length": 1})
     await rig.look()
+    rig.send(BOB, ("System", "remark", bytes(10**5)))  # So large that the pool ranks the rival after us.
     rig.rival(BOB, {}, Score(2**100, 0, 0))
     await rig.run(3)
     rig.send(BOB, (rig.signed, "bail"))

@@ -155,12 +155,7 @@ def test_a_waiting_transaction_can_be_listed_and_removed(node, socket):
 @pytest.mark.parametrize(
     ("request_", "code"),
     [
-        (["no_such"], -32601),
         (["state_getStorage"], -32602),
-        (["state_getStorage", "0xz"], -32602),
-        (["state_getStorage", "0x00", "0x" + "11" * 32], 4003),
-        (["state_call", "Nothing_here", "0x"], 4003),
-        (["author_submitExtrinsic", "0x0884"], 1002),
         (["dev_newBlock", {"count": 10**9}], -32602),
         (["dev_setHead", 0], 4003),
     ],

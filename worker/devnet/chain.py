@@ -61,7 +61,7 @@ class Chain:
     def __init__(self, spec: Spec) -> None:
         self.spec = spec
         self.listeners: list[Callable[[str, Any], None]] = []
-        self.pool = Pool(self._report)
+        self.pool = Pool(self._report, lambda call: self.runtime_at(self.head).weight(call))
         self._runtime = lru_cache(maxsize=4)(partial(Runtime, spec))
         self._slots = count()
         runtime = self._runtime(FIRST_VERSION)
@@ -85,6 +85,15 @@ class Chain:
     def builder_on(self, block: Block) -> BlockBuilder:
         return BlockBuilder(self.runtime_at(block), block.number + 1, block.state, self.hash_of)
 
+    def offer(self, extrinsic: bytes) -> Transaction:
+        """`submit`, for a client: what was once invalid or included is banned."""
+        self.pool.check_ban(extrinsic)
+        try:
+            return self.submit(extrinsic)
+        except InvalidTransactionError:
+            self.pool.ban(extrinsic)
+            raise
+
     def submit(self, extrinsic: bytes) -> Transaction:
         """Raises `CodecError`, `InvalidTransactionError` or `PoolError`."""
         runtime = self.runtime_at(self.head)
@@ -106,6 +115,7 @@ class Chain:
         block = self._seal(builder, upgrade)
         self.head = self._blocks[block.hash] = self._canonical[block.number] = block
         for transaction in included:
+            self.pool.ban(transaction.data)
             self.pool.remove(transaction, {"inBlock": "0x" + block.hash.hex()})
         self._revalidate()
         self._announce("head", block)
@@ -150,6 +160,7 @@ class Chain:
             try:
                 runtime.validate(self.head.view, transaction, self.hash_of)
             except InvalidTransactionError:
+                self.pool.ban(transaction.data)
                 self.pool.remove(transaction, "invalid")
 
     def _finalize(self, block: Block) -> None:

@@ -12,8 +12,9 @@ from worker.devnet.pallets.system import DISPATCH_RESULT
 from worker.devnet.runtime_apis import APIS, NAME, offers, version_of
 from worker.devnet.spec import DECIMALS, SS58_PREFIX, SYMBOL
 from worker.devnet.transactions import InvalidTransactionError, Transaction
+from worker.devnet.types import BYTES
 
-MOST_BLOCKS_AT_ONCE = 1000
+MOST_BLOCKS_AT_ONCE = MOST_KEYS_AT_ONCE = 1000
 
 ALIASES = {
     "account_nextIndex": "system_accountNextIndex",
@@ -33,6 +34,15 @@ def to_hex(data: bytes | None) -> str | None:
 
 def from_hex(digits: str) -> bytes:
     return bytes.fromhex(digits.removeprefix("0x"))
+
+
+def extrinsic_of(digits: str) -> bytes:
+    """A node checks an extrinsic's length itself, and leaves the rest to the runtime."""
+    try:
+        BYTES.decode(data := from_hex(digits))
+    except CodecError as error:
+        raise RpcError(1040, f"Client error: Could not decode `OpaqueExtrinsic.0`: {error}") from None
+    return data
 
 
 def header_of(block: Block) -> dict[str, Any]:
@@ -129,17 +139,23 @@ class Methods:
     def state_get_keys_paged(
         self, prefix: str | None, count: int, after: str | None = None, at: str | None = None
     ) -> list[str | None]:
+        if count > MOST_KEYS_AT_ONCE:
+            raise RpcError(4002, f"count exceeds maximum value. value: {count}, max: {MOST_KEYS_AT_ONCE}")
         start, last = from_hex(prefix or ""), from_hex(after or "")
         keys = sorted(key for key in self._block(at).state if key.startswith(start) and key > last)
         return [to_hex(key) for key in keys[:count]]
 
     def state_query_storage_at(self, keys: Sequence[str], at: str | None = None) -> list[dict[str, Any]]:
-        return [changes_of(self._block(at), keys)]
+        try:
+            block = self._block(at)
+        except UnknownBlockError as error:
+            raise RpcError(4001, f"Cannot resolve a block range. UnknownBlock: {error}") from None
+        return [changes_of(block, keys)]
 
     def state_call(self, api: str, arguments: str, at: str | None = None) -> str | None:
         block = self._block(at)
         if not offers(self._chain.runtime_at(block), api):
-            raise RpcError(4003, f"Client error: Execution failed: Exported method {api} is not found")
+            raise RpcError(4003, f"Client error: Execution failed: Other: Exported method {api} is not found")
         draft = self._chain.builder_on(block).draft
         try:
             return to_hex(APIS[api](self._chain.runtime_at(block), draft, from_hex(arguments)))
@@ -156,7 +172,7 @@ class Methods:
         }
 
     def author_submit_extrinsic(self, extrinsic: str) -> str | None:
-        return to_hex(blake2(self._chain.submit(from_hex(extrinsic)).data))
+        return to_hex(blake2(self._chain.offer(extrinsic_of(extrinsic)).data))
 
     def author_pending_extrinsics(self) -> list[str | None]:
         ready = (each for each in self._chain.pool if each.nonce < self._chain.next_nonce(each.signer))

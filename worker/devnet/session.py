@@ -10,7 +10,7 @@ from worker.chain.substrate.hashing import blake2
 from worker.chain.substrate.scale import CodecError
 from worker.devnet.chain import Chain, UnknownBlockError
 from worker.devnet.pool import PoolError
-from worker.devnet.rpc import ALIASES, Methods, RpcError, changes_of, from_hex, header_of
+from worker.devnet.rpc import ALIASES, Methods, RpcError, changes_of, extrinsic_of, from_hex, header_of
 from worker.devnet.runtime_apis import version_of
 from worker.devnet.transactions import InvalidTransactionError
 
@@ -130,7 +130,7 @@ class Session:
         return self._subscribe("state_storage", _on_change(values, current), current())
 
     def _watch_extrinsic(self, extrinsic: str) -> str:
-        transaction = self._chain.submit(from_hex(extrinsic))
+        transaction = self._chain.offer(extrinsic_of(extrinsic))
         own_hash = blake2(transaction.data)
 
         def status(topic: str, subject: Any) -> Any:
