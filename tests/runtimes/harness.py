@@ -32,7 +32,7 @@ FILES = {
 def runtime_file(name):
     if not os.environ.get("RUNTIMES"):
         pytest.fail("name the folder of runtimes: make test-runtimes RUNTIMES=folder", pytrace=False)
-    path = Path(os.environ["RUNTIMES"], FILES[name]).expanduser()
+    path = Path(os.environ["RUNTIMES"], FILES.get(name, name)).expanduser()
     if not path.exists():
         pytest.skip(f"{path} is absent: docs/operate/rehearse.md says where to get it")
     return path

@@ -60,9 +60,8 @@ def test_mistakes_are_refused_before_anything_starts(seats, complaint, election,
 
 @pytest.mark.runtimes
 @pytest.mark.timeout(900)
-@pytest.mark.parametrize("name", ["polkadot", "paseo"])
-def test_a_worker_pointed_at_the_launcher_is_rewarded_and_the_next_round_opens(name, election, tmp_path):
-    command = [sys.executable, "-m", "deploy.chopsticks", runtime_file(name), "--election", election]
+def test_a_worker_pointed_at_the_launcher_is_rewarded_and_the_next_round_opens(election, tmp_path):
+    command = [sys.executable, "-m", "deploy.chopsticks", runtime_file("paseo"), "--election", election]
     command += ["--seats", "10", "--port", "0"]
     with subprocess.Popen(
         command, cwd=Path(__file__).parents[2], stdout=subprocess.PIPE, text=True

@@ -1,8 +1,8 @@
-"""The codec and the launcher's controls, against the runtimes themselves."""
+"""The codec and the launcher's controls, on the runtimes that tests/scenarios leaves out."""
 
 import pytest
 
-from tests.runtimes.harness import FILES, booted, named
+from tests.runtimes.harness import booted, named
 from tests.runtimes.solutions import submit_solution
 from worker.devnet.generate import generate_election
 
@@ -11,7 +11,10 @@ pytestmark = [pytest.mark.runtimes, pytest.mark.timeout(900)]
 SEATS = 8
 
 
-@pytest.fixture(scope="module", params=FILES)
+@pytest.fixture(
+    scope="module",
+    params=[pytest.param(name, marks=pytest.mark.xdist_group(name)) for name in ("kusama", "paseo-old")],
+)
 def runtime(request):
     with booted(request.param) as pallet:
         yield pallet

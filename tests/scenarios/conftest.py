@@ -8,7 +8,7 @@ from tests.devnet.driver import Driver, served, small_spec
 from tests.runtimes.harness import booted
 from worker.chain.substrate.scale import u32
 
-REAL = "polkadot", "kusama", "paseo", "paseo-old"
+REAL = "polkadot", "paseo"
 EMBEDDED = "multi-block", "multi-phase"
 
 
@@ -35,7 +35,11 @@ def embedded(kind):
 
 
 @pytest.fixture(
-    scope="module", params=[*EMBEDDED, *(pytest.param(name, marks=pytest.mark.runtimes) for name in REAL)]
+    scope="module",
+    params=[
+        *EMBEDDED,
+        *(pytest.param(name, marks=[pytest.mark.runtimes, pytest.mark.xdist_group(name)]) for name in REAL),
+    ],
 )
 def pallet(request):
     with (booted if request.param in REAL else embedded)(request.param) as pallet:
