@@ -101,6 +101,7 @@ TABLE = {
     "the batch does not fit": (PAGED, REGISTER),
     "pages are asked for": (wanting(page_by_page=True), Price(in_one=False)),
     "a node refused the batch": ({"memory": Memory(batch_refused=True)}, Price(in_one=False)),
+    "or hung up on it three times": ({"memory": Memory(batch_failures=3)}, Price(in_one=False)),
     "a single page has no other way": (wanting(page_by_page=True) | {"pallet": Pallet(paged=False)}, ENTER),
     # Searching.
     "the snapshot has only begun": (opens_in(33), Wait),
@@ -108,6 +109,7 @@ TABLE = {
     "a draft ends before the phase opens": (opens_in(2, seconds=15), Draft(2)),
     "no time for another": (opens_in(1, seconds=15), Wait),
     "the search time is spent": (opens_in(3, seconds=20), Wait),
+    "the last draft at this block had too few voters": (opens_in(13, fruitless_at=1000), Wait),
     "no search is wanted": (opens_in(3) | wanting(improve=0), Wait),
     "drafts leave only the finish": ({"search": Search(seconds=12)}, Solve(0)),
     "without drafts it searches now": (UNSOLVED, Solve(20)),
@@ -239,6 +241,7 @@ TABLE = {
     "between elections": (OFF | {"chores": (RECLAIM, COLLECT)}, DoChore(RECLAIM, 5, 1008)),
     "one at a time": (OFF | {"chores": (RECLAIM,), "pool": Pool((None,))}, Wait),
     "a reclaim comes before paying again": ({"chores": (RECLAIM,)}, DoChore(RECLAIM, 5, 1008)),
+    "and may bring the funds": ({"chores": (RECLAIM,), "pool": Pool((None,)), "account": Account(5)}, Wait),
     "not if the round would be missed": ({"chores": (RECLAIM,)} | left(20), ENTER),
     "not before pages": (missing(2) | {"chores": (RECLAIM,)}, SendPages((2,), 6, 1016)),
     "not if it cannot be paid for": (

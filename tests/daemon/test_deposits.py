@@ -138,14 +138,23 @@ async def test_without_a_dry_run_the_deposit_comes_from_the_settings(start):
     assert "201.9944 UNIT" in rig.daemon.emitted(Skipped)[0].detail
 
 
-async def test_a_call_that_keeps_failing_is_paid_for_only_three_times(start):
+async def test_without_a_dry_run_a_lack_of_funds_is_paid_for_once_until_funds_come(start):
     rig = await start("multi-phase", chain=SECRETIVE)
     rig.set_free(30 * TOKEN)
     await rig.run(6)
-    rig.daemon.restart()
-    await rig.run(6)
+    assert (rig.daemon.outcomes, rig.daemon.skips, rig.nonce()) == (["failed"], ["insufficient-funds"], 1)
+    rig.set_free(100 * TOKEN)
+    assert await rig.settle() == "rewarded"
+
+
+async def test_a_call_that_keeps_failing_is_paid_for_only_three_times_across_restarts(start):
+    rig = await start("multi-phase", chain=SECRETIVE)
+    rig.set_free(30 * TOKEN)
+    for _ in range(4):
+        rig.daemon.restart()
+        await rig.run(3)
     assert (rig.daemon.outcomes, rig.nonce()) == (["failed"] * 3, 3)
-    assert "CannotPayDeposit" in rig.daemon.emitted(Skipped)[0].detail
+    assert "CannotPayDeposit" in rig.daemon.emitted(Skipped)[-1].detail
 
 
 @pytest.mark.parametrize("pallet", REAL_PALLETS)

@@ -16,6 +16,7 @@ from worker.chain.substrate.connection import Connection
 from worker.daemon import loop, service, step
 from worker.daemon.backoff import Backoff
 from worker.devnet.generate import generate_election
+from worker.devnet.pallets.wrappers import Utility
 from worker.devnet.rpc import Methods
 from worker.devnet.server import listening
 from worker.devnet.session import Session
@@ -364,3 +365,19 @@ async def test_a_worker_without_a_key_is_not_ready(scene):
     assert (scene.status.ready, "no key" in scene.status.obstacle) == (False, True)
     scene.stop.set()
     await scene.task
+
+
+async def test_a_proxy_that_only_hangs_up_on_the_batch_gets_pages(scene, monkeypatch):
+    proxy, url = await scene.node()
+    receive = Session.receive
+    batch = bytes([Utility.index, 2, 4 << 2]).hex()
+
+    def hang_up_on_batches(session, message):
+        return proxy.sever() if f'"0x{batch}' in message else receive(session, message)
+
+    monkeypatch.setattr(Session, "receive", hang_up_on_batches)
+    scene.start(url)
+    await scene.step_until(lambda: scene.phase[0] == "Signed")
+    await scene.until(lambda: list(scene.chain.pool))
+    await scene.wins()
+    assert not named(scene.events, "BatchCompleted", "Utility")

@@ -1,10 +1,15 @@
 """What the operator is told: why we stayed out, who won, and what became of the money."""
 
+from dataclasses import replace
+
 import pytest
 from structlog.testing import capture_logs
 
 from tests.daemon.rig import PALLETS, REAL_PALLETS
 from tests.devnet.driver import ALICE, BOB, key, named
+from worker.chain.encoding import encode_score
+from worker.chain.pallets.multi_block import MultiBlock
+from worker.chain.rounds import Payload
 from worker.devnet.pallets.rewards import POT
 from worker.devnet.session import Session
 from worker.devnet.spec import SS58_PREFIX, TOKEN
@@ -92,7 +97,7 @@ async def test_a_deferred_reward_that_the_chain_drops_is_no_longer_called_owed(s
     rig.write(rig.election.queue.unpaid, value=[])
     await rig.run()
     [ended], [record] = rig.daemon.emitted(DeferredRewardEnded), rig.daemon.history()
-    assert (ended.lost > 0, record.owed, record.reward) == (True, 0, 0)
+    assert ("dropped unpaid" in ended.detail, record.owed, record.reward) == (True, 0, 0)
 
 
 async def test_old_eras_are_pruned_between_elections_at_no_cost(start):
@@ -128,3 +133,42 @@ async def test_an_idle_worker_makes_about_two_requests_for_each_block(start, pal
     monkeypatch.setattr(Session, "_answer", lambda *call: requests.append(call[1]) or answer(*call))
     await rig.run(30)
     assert len(requests) <= 66
+
+
+async def test_a_signed_phase_that_an_outage_hid_is_in_the_history(start):
+    rig = await start(chain={"signed_blocks": 8})
+    await rig.settle()
+    await rig.run_until(lambda: rig.phase[0] == "Off")
+    rig.build_until("Unsigned")
+    await rig.look()
+    assert [record.detail[:8] for record in rig.daemon.history()] == ["", "too-late"]
+
+
+async def test_two_solutions_on_one_nonce_are_charged_one_fee(start):
+    rig = await start()
+    rig.weaken(rig.daemon)
+    await rig.look()
+    rig.drop(rig.pooled())
+    rig.daemon.solver.tamper = lambda found: replace(found, payload=better)
+    pages, score = await rig.best_solution()
+    better = Payload(score, encode_score(score), pages)
+    rig.daemon.restart()
+    await rig.look()
+    rig.set_free(TOKEN)
+    await rig.run(2)
+    assert sorted(rig.daemon.outcomes) == ["dropped", "failed"]
+    assert rig.daemon.telemetry.status.net == rig.funds(ALICE).free - TOKEN
+
+
+async def test_an_obstacle_that_passes_does_not_cost_the_round(start, monkeypatch):
+    rig = await start(chain={"signed_blocks": 20})
+    await rig.settle()
+
+    async def paused(*_):
+        return "calls are paused"
+
+    with monkeypatch.context() as patch:
+        patch.setattr(MultiBlock, "signed_obstacle", paused)
+        await rig.run_until(lambda: rig.daemon.skips)
+        assert (rig.daemon.skips, rig.daemon.telemetry.status.ready) == (["refused"], False)
+    assert (await rig.settle(), rig.round) == ("rewarded", 1)

@@ -29,7 +29,7 @@ ROUND = [
     Submitted(round=7, score=SCORE, pages=32, deposit=221 * DOT, fees=3 * DOT),
     Overtaken(round=7, rival="5FHn", score=SCORE),
     Decided(round=7, winner="5Grw", score=SCORE, ours=True),
-    DeferredRewardEnded(round=7, reward=0, lost=DOT),
+    DeferredRewardEnded(round=7, reward=0, detail="dropped"),
     Settled(round=7, outcome=Outcome.REWARDED, reward=5 * DOT),
 ]
 

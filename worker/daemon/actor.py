@@ -1,7 +1,8 @@
 """Carries out actions. It decides nothing."""
 
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import structlog
@@ -58,7 +59,7 @@ class Actor:
             case actions.Draft():
                 if snapshot := await self.observer.adapter.snapshot_so_far(head, view.stage.round):
                     terms = await self.observer.adapter.terms(head, snapshot.seats)
-                    self.work.draft(snapshot, terms, action.seconds)
+                    self.work.draft(snapshot, terms, action.seconds, view.block)
             case actions.Solve():
                 await self._solve(action, view, head)
             case actions.Examine():
@@ -144,9 +145,18 @@ class Actor:
         assert self.sender is not None
         return Pricer(head, self.observer.adapter, self.sender.account, view, self.wanted)
 
+    @contextmanager
+    def _counting_failures(self, is_batch: bool) -> Iterator[None]:
+        """Count the failures in a row of requests that carry the whole solution."""
+        notes = self.observer.notes
+        failures, notes.batch_failures = notes.batch_failures, notes.batch_failures + is_batch
+        yield
+        notes.batch_failures = 0 if is_batch else failures
+
     async def _price(self, action: actions.Price, view: View, head: Block) -> None:
         assert view.solution is not None
-        quote = await self._pricer(view, head).quote(view.solution.payload, in_one=action.in_one)
+        with self._counting_failures(action.in_one):
+            quote = await self._pricer(view, head).quote(view.solution.payload, in_one=action.in_one)
         self.observer.notes.priced = Priced(quote, view, time.monotonic())
         self.reporter.priced(view, quote, money.funds_needed(quote, self.wanted))
 
@@ -171,7 +181,7 @@ class Actor:
 
     async def _submit(self, action: actions.Submit, view: View, head: Block, sender: Sender) -> None:
         solution, round, runtime = view.solution, view.stage.round, head.runtime
-        assert solution is not None
+        assert solution is not None and view.account is not None
         parts = submission_calls(self.observer.adapter, runtime, round, solution.payload)
         if action.must_remain:
             parts += filter(None, [calls.require_balance(runtime, sender.account, action.must_remain)])
@@ -186,7 +196,9 @@ class Actor:
             self._skip(actions.Skip(SkipReason.JOURNAL_UNWRITABLE, str(error)), view)
             return
         self.reporter.entering(attempt)
-        refusal = await sender.send(head, [Outgoing(call)], action.nonce, (era, birth))
+        self.observer.notes.sent_with = view.account.spendable, len(view.rivals)
+        with self._counting_failures(action.in_one):
+            refusal = await sender.send(head, [Outgoing(call)], action.nonce, (era, birth))
         if isinstance(refusal, RequestTooLargeError) and action.in_one and view.pallet.paged:
             self.observer.notes.batch_refused = True
             sender.allow_another()

@@ -68,6 +68,10 @@ class Reporter:
         self._first_round = stage.round if self._first_round is None else self._first_round
         if stage.phase is Phase.SIGNED and stage[:2] != self._stage[:2]:
             self._unanswered, self._entered_at = stage.round, None
+        before_signed = Phase.OFF, Phase.SNAPSHOT
+        if self._stage.phase in before_signed and self._unanswered is None:
+            is_past = stage.round > self._stage.round or stage.phase not in before_signed
+            self._unanswered = self._stage.round if is_past else None  # An outage hid the whole phase.
         self._stage = stage
         telemetry.block(view.block, stage.round, stage.phase)
         telemetry.scores(
@@ -170,9 +174,8 @@ class Reporter:
         if after.outcome is not None and before.outcome is None:
             self._telemetry.emit(self._settled(after, after.outcome))
         if before.owed and not after.owed:
-            lost = 0 if after.reward else before.owed
             self._telemetry.emit(
-                events.DeferredRewardEnded(round=after.round, reward=after.reward, lost=lost)
+                events.DeferredRewardEnded(round=after.round, reward=after.reward, detail=after.detail)
             )
 
     def review(self, attempts: Sequence[Attempt]) -> None:

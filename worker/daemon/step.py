@@ -52,8 +52,10 @@ class Stepper:
     @property
     def is_mid_submission(self) -> bool:
         """Whether stopping now could leave a registered score without its pages."""
-        if self.view is None or self.actor.wanted.dry_run or self.view.stage.phase is not Phase.SIGNED:
+        if self.actor.wanted.dry_run or (self.view and self.view.stage.phase is not Phase.SIGNED):
             return False
+        if self.view is None:
+            return any(attempt.may_need_pages for attempt in self.actor.ledger.attempts)
         attempts = self.actor.ledger.of_round(self.view.stage.round)
         return pages.owes_pages(self.view) or any(attempt.may_need_pages for attempt in attempts)
 

@@ -53,8 +53,6 @@ async def wire(resources: Resources, head: Block, pace: Pace) -> Stepper:
     )
     connection, adapter = head.chain.connection, adapter_for(head.runtime)
     assert connection.genesis is not None
-    if obstacle := await adapter.signed_obstacle(head):
-        raise UnsupportedError(obstacle)
     sender = Sender(key, connection.genesis, settings) if key else None
     if sender:
         sender.envelope(head.runtime)
@@ -67,6 +65,9 @@ async def wire(resources: Resources, head: Block, pace: Pace) -> Stepper:
 
     owner = Owner(connection.genesis, key.account if key else b"")
     attempts = await _recall(journal, owner, head)
+    # With money at stake it keeps running, and reports the obstacle for as long as that lasts.
+    if not any(each.is_open for each in attempts) and (obstacle := await adapter.signed_obstacle(head)):
+        raise UnsupportedError(obstacle)
     if settings.dry_run and any(attempt.may_need_pages for attempt in attempts):
         log.error("a submission is unfinished and a dry run sends no pages: its deposit is at risk")
     reporter = Reporter(telemetry, journal, owner, head.ss58_format)

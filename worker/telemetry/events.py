@@ -160,4 +160,4 @@ class DeferredRewardEnded(Event):
     message = "deferred reward settled"
 
     reward: Amount
-    lost: Amount = 0
+    detail: Text = ""

@@ -6,6 +6,7 @@ from worker.chain.substrate.client import Block
 from worker.chain.substrate.dry_run import dry_run
 from worker.chain.substrate.rpc import RefusalError
 from worker.chain.substrate.runtime import Runtime
+from worker.chain.substrate.scale import CodecError
 
 _NO_SOLUTIONS = "this chain takes no signed solutions"
 _MOVED = f"{_NO_SOLUTIONS}: it is a relay chain whose elections are held on Asset Hub, so name a node of that"
@@ -33,7 +34,7 @@ async def moved_or_filtered(block: Block, call: bytes, account_size: int) -> str
         mode = await block.get(clients[0], "Mode") if runtime.has(clients[0], "Mode") else None
         if mode is None or mode.name != "Passive":
             return _MOVED
-    with suppress(RefusalError):  # Not every node runs a dry run.
+    with suppress(RefusalError, CodecError):  # Not every node gives a dry run that we can read.
         effects = await dry_run(block, bytes(account_size), [call])
         if effects and effects.error == "System.CallFiltered":
             return _MOVED if clients else _FILTERED

@@ -61,7 +61,9 @@ class Chain:
         header, identity = self._blocks.pop(hash, (self.connection.announced.get(hash), None))
         header = header or await self.connection.request("chain_getHeader", hash, parse=header_of)
         if identity is None and not header.changes_runtime and header.parent in self._blocks:
-            _, identity = self._blocks[header.parent]
+            parent, parents_runtime = self._blocks[header.parent]
+            # Newer runtimes announce new code one block before they put it in place.
+            identity = None if parent.changes_runtime else parents_runtime
         runtime = (identity and self._runtimes.get(identity)) or await self.runtime(hash)
         self._blocks[hash] = header, _identity(runtime.version)
         if len(self._blocks) > BLOCKS_KEPT:

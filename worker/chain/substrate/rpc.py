@@ -24,7 +24,8 @@ CONCURRENT_REQUESTS = 4
 
 _TOO_LARGE_REQUEST, _TOO_LARGE_REPLY = -32007, -32008
 _BUSY = -32009, -32999, 429
-_NONCE_TAKEN = 1013, 1014
+_NONCE_TAKEN = 1012, 1013, 1014
+"""These very bytes were seen before, or are in the pool; or another transaction there pays no less."""
 _POOL = range(1010, 1021)
 
 

@@ -39,12 +39,14 @@ class Priced(NamedTuple):
 
 @dataclass
 class Notes:
-    """The notes on one signed phase."""
+    """The notes on one signed phase. `Memory` explains the fields that it shares."""
 
     skip: Skip | None = None
     turn_began: tuple[int, float] | None = None
     """The block and the time since which we have let others go first."""
     batch_refused: bool = False
+    batch_failures: int = 0
+    sent_with: tuple[int, int] | None = None
     restored_score: Score | None = None
     """The registered score whose pages have been looked for."""
     priced: Priced | None = None

@@ -8,7 +8,7 @@ from worker.chain.pallets import Adapter, adapter_for
 from worker.chain.rounds import Entry, ScoresToBeat, Stage
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.runtime import Runtime
-from worker.daemon.observing.chores import ChoreWatch
+from worker.daemon.observing.chores import RECHECK_BLOCKS, ChoreWatch
 from worker.daemon.observing.notes import Notes
 from worker.daemon.observing.pace import USUAL_BLOCK_SECONDS, Pace
 from worker.daemon.policy.actions import Skip
@@ -46,6 +46,7 @@ class Observer:
         self._stage = Stage(-1, Phase.UNKNOWN)
         self._runtime: Runtime | None = None
         self._fault: Skip | None = None
+        self._fault_seen_at = 0
         self._stored: tuple[Hashable, dict[int, bytes]] = None, {}
         self._growth: dict[bytes, tuple[int, int]] | None = None
 
@@ -87,8 +88,9 @@ class Observer:
         if is_new_runtime:
             self.adapter = adapter_for(head.runtime)
         stage = await self.adapter.stage(head)
-        if is_new_runtime or stage.round != self._stage.round:
-            self._fault = await self._find_fault(head)
+        may_have_passed = self._fault is not None and head.number >= self._fault_seen_at + RECHECK_BLOCKS
+        if is_new_runtime or stage[:2] != self._stage[:2] or may_have_passed:
+            self._fault, self._fault_seen_at = await self._find_fault(head), head.number
         if stage[:2] != self._stage[:2]:
             self.notes = Notes()
         if stage.phase in (Phase.OFF, Phase.SNAPSHOT):
@@ -149,8 +151,9 @@ class Observer:
             since, then = notes.turn_began
             slowest = 2 * max(self._pace.block_seconds, USUAL_BLOCK_SECONDS)
             waited = max(block - since, int((time.monotonic() - then) / slowest))
+        restore_tried = own is not None and notes.restored_score == own.score
         return Memory(
-            notes.skip, waited, notes.batch_refused, own is not None and notes.restored_score == own.score
+            notes.skip, waited, notes.batch_refused, restore_tried, notes.batch_failures, notes.sent_with
         )
 
     async def _with_account(self, view: View, head: Block, sender: Sender) -> View:

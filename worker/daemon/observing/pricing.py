@@ -73,9 +73,9 @@ class Pricer:
         if is_batch and not costs.fits_a_block(runtime, call, info):
             return None
         deposit, error = await self._measure(parts)
-        if deposit is None:
+        if is_estimate := deposit is None:
             deposit = await self._estimate(payload, self.wanted.deposit_growth or USUAL_GROWTH)
-        return Quote(deposit, info.fee, error)
+        return Quote(deposit, info.fee, error, is_estimate=is_estimate)
 
     async def _page_by_page(self, opening: bytes, pages: list[bytes], payload: Payload) -> Quote:
         """Three small dry runs give the deposit, whatever size of request the node takes.

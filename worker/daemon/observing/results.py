@@ -9,7 +9,7 @@ from worker.chain.pallets import Adapter, adapter_for
 from worker.chain.rounds import Milestone, News
 from worker.chain.substrate.bisection import last_where
 from worker.chain.substrate.client import Block
-from worker.chain.substrate.rpc import RefusalError
+from worker.chain.substrate.rpc import BusyError, RefusalError
 from worker.chain.substrate.runtime import UnsupportedError
 from worker.chain.substrate.scale import CodecError
 from worker.model import Score
@@ -51,9 +51,12 @@ class ResultWatch:
         try:
             while self._known < goal:
                 block = await self._first_after(self._known, finalized, adapter)
-                self._known, self._since = await adapter.milestone(block), block.number
-                if self._known.accepted and (result := await _result_in(block, self._known)):
+                reached = await adapter.milestone(block)
+                if reached.accepted and (result := await _result_in(block, reached)):
                     yield result
+                self._known, self._since = reached, block.number
+        except BusyError:
+            return
         except _UNREADABLE as error:
             log.warning("cannot tell who won a round", cause=str(error))
             self._known = goal
@@ -62,6 +65,8 @@ class ResultWatch:
         async def is_before(number: int) -> bool:
             try:
                 return await adapter.milestone(await finalized.chain.at(number)) <= known
+            except BusyError:
+                raise
             except _UNREADABLE:
                 return True
 

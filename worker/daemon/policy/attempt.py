@@ -108,7 +108,13 @@ class Attempt:
             return replace(self, fees=self.fees + change.fees)._judged(change, notices)
         if change.failed:
             return replace(self, outcome=Outcome.FAILED, fees=change.fees, detail=change.error)
-        return replace(self, outcome=Outcome.DROPPED, detail="another transaction took its nonce")
+        return self.outrun(self.cursor)
+
+    def outrun(self, block: int) -> Self:
+        """The attempt once another transaction has taken its nonce."""
+        return replace(
+            self, cursor=block, outcome=Outcome.DROPPED, detail="another transaction took its nonce"
+        )
 
     def _judged(self, change: Change, notices: Mapping[News, Notice]) -> Self:
         """The attempt once it has left the queue. If the chain says nothing about that, it was outbid."""

@@ -13,10 +13,10 @@ gets as far as checking us.
 """
 
 from worker.daemon.policy import chores, entering, pages
-from worker.daemon.policy.actions import Action, Submit, Wait
+from worker.daemon.policy.actions import Action, Skip, Submit, Wait
 from worker.daemon.policy.preferences import Preferences
 from worker.daemon.policy.view import View
-from worker.outcomes import Phase
+from worker.outcomes import Phase, SkipReason
 
 
 def decide(view: View, wanted: Preferences) -> Action:
@@ -30,7 +30,10 @@ def decide(view: View, wanted: Preferences) -> Action:
     if account is None:
         return action
     if view.pool.pages:
-        return Wait("a transaction of this account is in the pool") if isinstance(action, Submit) else action
+        # It may be a reclaim, which would end a lack of funds.
+        is_poor = isinstance(action, Skip) and action.reason is SkipReason.INSUFFICIENT_FUNDS
+        must_wait = isinstance(action, Submit) or (is_poor and view.chores)
+        return Wait("a transaction of this account is in the pool") if must_wait else action
     return chores.instead_of(action, view, account, wanted) or action
 
 

@@ -8,7 +8,7 @@ from worker.daemon.policy import timing
 from worker.daemon.policy.actions import Price, Skip
 from worker.daemon.policy.preferences import Preferences
 from worker.daemon.policy.view import Quote, View
-from worker.outcomes import SkipReason
+from worker.outcomes import Outcome, SkipReason
 
 USUAL_GROWTH = Fraction(2)
 """What each entry in the queue multiplies a deposit by, for an estimate where the chain does not say."""
@@ -37,6 +37,11 @@ def unaffordable(view: View, wanted: Preferences) -> Skip | Price | None:
         return Skip(reason, f"a dry run failed: {quote.error}")
     if quote.error is not None or view.account.spendable < needed:
         return Skip(SkipReason.INSUFFICIENT_FUNDS, _what_to_send(view, view.account, quote, needed))
+    if quote.is_estimate and _would_fail_again(view, view.account):
+        detail = (
+            f"{view.money(view.account.spendable)} did not cover the deposit: send more to {view.address}"
+        )
+        return Skip(SkipReason.INSUFFICIENT_FUNDS, detail)
     # One transaction that cannot pay its deposit fails whole, which costs only its fee.
     if deposit is None and (not quote.in_one or wanted.max_deposit is not None):
         return Skip(SkipReason.DEPOSIT_UNKNOWN, "the runtime does not reveal the deposit: set deposit_base")
@@ -70,6 +75,17 @@ def is_lack_of_funds(error: str) -> bool:
 def top_up(view: View, planck: int) -> str:
     """The words that tell the operator what to send where."""
     return f"send {view.money(planck)} to {view.address}"
+
+
+def _would_fail_again(view: View, account: Account) -> bool:
+    """Whether our last try failed for lack of funds, and neither the balance nor the queue is any kinder."""
+    last = view.attempts[-1] if view.attempts else None
+    if not (
+        last and last.outcome is Outcome.FAILED and is_lack_of_funds(last.detail) and view.memory.sent_with
+    ):
+        return False
+    balance, rivals = view.memory.sent_with
+    return account.spendable <= balance and len(view.rivals) >= rivals
 
 
 def _what_to_send(view: View, account: Account, quote: Quote, needed: int) -> str:

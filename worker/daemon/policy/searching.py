@@ -22,7 +22,7 @@ def draft(view: View, wanted: Preferences) -> Draft | None:
     time_left = (view.stage.opens_in - 0.5) * view.block_seconds - JOB_SECONDS
     is_due = time_left <= unspent * (1 + JOB_SECONDS / LONGEST_DRAFT) + view.block_seconds
     seconds = min(LONGEST_DRAFT, unspent, time_left)
-    can_search = view.search.is_free and not view.search.failures
+    can_search = view.search.is_free and not view.search.failures and view.search.fruitless_at != view.block
     return Draft(seconds) if can_search and is_due and seconds >= SHORTEST_SEARCH else None
 
 

@@ -58,3 +58,5 @@ class Search(NamedTuple):
     """How many jobs on the whole snapshot have ended."""
     failures: tuple[str, ...] = ()
     """Why jobs crashed or hung."""
+    fruitless_at: int | None = None
+    """The block of the last draft, if its pages backed too few candidates to fill the seats."""

@@ -7,13 +7,16 @@ LIFETIME = 8
 """The blocks for which a transaction other than a page may wait in a pool."""
 MARGIN_FOR_ONE, MARGIN_FOR_PAGES = 2, 10
 """Spare blocks. One transaction that lands too late loses its fee, but a late page loses the deposit."""
+MAX_BATCH_FAILURES = 3
+"""Some proxies refuse a large request only by hanging up."""
 LATE_WINDOW = 8
 """A late entry begins so many blocks before it would be too late."""
 
 
 def wants_one_transaction(view: View, wanted: Preferences) -> bool:
     """Whether to try for one transaction. A pallet without pages has no other way."""
-    return not (view.pallet.paged and (wanted.page_by_page or view.memory.batch_refused))
+    is_too_large = view.memory.batch_refused or view.memory.batch_failures >= MAX_BATCH_FAILURES
+    return not (view.pallet.paged and (wanted.page_by_page or is_too_large))
 
 
 def goes_in_one(view: View, wanted: Preferences) -> bool:

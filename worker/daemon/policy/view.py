@@ -53,6 +53,8 @@ class Quote(NamedTuple):
     """Whether it is the cost of one transaction, and not of a claim with separate pages."""
     growth: Fraction | None = None
     """What each rival multiplies the deposit by. It is looked for only where it matters."""
+    is_estimate: bool = False
+    """Whether no dry run stands behind the deposit."""
 
 
 class Pool(NamedTuple):
@@ -84,6 +86,10 @@ class Memory(NamedTuple):
     batch_refused: bool = False
     """Whether a node has refused the one transaction for its size."""
     restore_tried: bool = False
+    batch_failures: int = 0
+    """How many requests of that size in a row got no answer, while smaller ones did."""
+    sent_with: tuple[int, int] | None = None
+    """The spendable balance and the number of rivals when we last tried to enter."""
 
 
 @dataclass(frozen=True)

@@ -45,6 +45,7 @@ class _Round:
     seconds: float = 0
     failures: tuple[str, ...] = ()
     jobs: int = 0
+    drafted_at: int | None = None
 
 
 class Work:
@@ -71,7 +72,10 @@ class Work:
     def search(self) -> Search:
         solution, solves = (self.problem.solution, self.problem.solves) if self.problem else (None, 0)
         is_free = self._solver.is_ready and (self._task is None or self._task.done())
-        return Search(solution, is_free, self._round.seconds, solves, self._round.failures)
+        this = self._round
+        return Search(
+            solution, is_free, this.seconds, solves, this.failures, None if this.winners else this.drafted_at
+        )
 
     @property
     def seed(self) -> int:
@@ -92,8 +96,9 @@ class Work:
         if self._task is not None:
             self._task.cancel()
 
-    def draft(self, snapshot: StoredSnapshot, terms: Terms, seconds: float) -> None:
-        """Start a search on a part of the snapshot."""
+    def draft(self, snapshot: StoredSnapshot, terms: Terms, seconds: float, block: int) -> None:
+        """Start a search on the part of the snapshot that a block has."""
+        self._round.drafted_at = block
         log.info(
             "searching ahead", round=self._round.number, voters=snapshot.voters, seconds=round(seconds, 1)
         )

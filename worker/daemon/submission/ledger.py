@@ -145,12 +145,19 @@ class Ledger:
 
     async def _trace(self, line: _Line, tracer: Tracer, head: int) -> None:
         async for traced in tracer.trace(line.attempt):
-            before, line.attempt = line.attempt, replace(traced, id=line.attempt.id)
+            before = line.attempt
+            if traced.fees > before.fees == 0 and self._nonce_is_charged(traced) and not traced.queued:
+                traced = before.outrun(traced.cursor)
+            line.attempt = replace(traced, id=before.id)
             if traced.is_final and not before.is_final:
                 self._last_outcome = traced.outcome
             self._on_change(before, line.attempt)
         if line.attempt.cursor == tracer.finalized.number:
             line.account, line.traced_at = await tracer.finalized.account(self._owner.account), head
+
+    def _nonce_is_charged(self, attempt: Attempt) -> bool:
+        """Whether another solution that was sent on the same nonce already accounts for the transaction."""
+        return any(other.nonce == attempt.nonce and other.fees for other in self.of_round(attempt.round))
 
     def _write_behind(self, round: int) -> None:
         for line in list(self._lines):

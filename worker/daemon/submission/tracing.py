@@ -11,7 +11,7 @@ from worker.chain.rounds import Entry
 from worker.chain.substrate.bisection import last_where
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.records import Account
-from worker.chain.substrate.rpc import PrunedError, RefusalError
+from worker.chain.substrate.rpc import BusyError, PrunedError, RefusalError
 from worker.chain.substrate.scale import CodecError
 from worker.daemon.policy.attempt import Attempt, Change, missing_pages
 from worker.outcomes import Outcome
@@ -49,11 +49,12 @@ class Tracer:
                 change = await self._read_change(attempt, before, after)
                 yield (attempt := await self._as_of(attempt.after(change), change.entry, after.block))
         except (RefusalError, CodecError) as error:
-            if self.finalized.number - attempt.cursor < GIVE_UP_BLOCKS:
+            if isinstance(error, BusyError) or self.finalized.number - attempt.cursor < GIVE_UP_BLOCKS:
                 log.warning("cannot read finalized blocks yet", cause=str(error))
                 return
+            yield (attempt := await self._by_state_alone(attempt, self.finalized))
         if attempt.is_open:
-            yield await self._by_state_alone(attempt, self.finalized)
+            yield await self._by_state_alone(attempt, self.finalized, has_read_all=True)
 
     async def _oldest_from(self, number: int) -> _Sample:
         """The block of that number, or else the oldest after it whose state the node still has."""
@@ -127,13 +128,13 @@ class Tracer:
                 delivered = not missing_pages(payload, await self.adapter.pages(block, attempt.round, entry))
         return replace(attempt, cursor=block.number, delivered=delivered)
 
-    async def _by_state_alone(self, attempt: Attempt, block: Block) -> Attempt:
-        """What a block's state shows of the attempt. It tells nothing new if every change has been read."""
+    async def _by_state_alone(self, attempt: Attempt, block: Block, *, has_read_all: bool = False) -> Attempt:
+        """What a block's state shows of the attempt, whether or not we have read each change before it."""
         entry = None
         if attempt.owed:
             if attempt.round not in await self.adapter.unpaid_rewards(block, self.account):
-                detail = "the chain no longer lists the deferred reward, and we saw no payment"
-                attempt = replace(attempt, owed=0, detail=detail)
+                fate = "dropped unpaid" if has_read_all else "paid or dropped in blocks that the node lacks"
+                attempt = replace(attempt, owed=0, detail=f"the deferred reward was {fate}")
         elif (entry := await self.entry(attempt.round, block)) and entry.score == attempt.payload.score:
             attempt = replace(attempt, queued=True, deposit=entry.deposit)
         elif (await block.account(self.account)).nonce > attempt.nonce:
