@@ -31,7 +31,7 @@ test-node: kernels
 	RUNTIMES="$(RUNTIMES)" $(BIN)/pytest -m node tests/node --numprocesses 3 --dist loadgroup
 
 test-soak: kernels
-	$(BIN)/pytest -m soak -rP --numprocesses 5 tests/faults/test_faults.py
+	$(BIN)/pytest -m soak -rP --numprocesses 10 tests/faults/test_faults.py
 	$(BIN)/pytest -m soak --capture no --ignore tests/faults/test_faults.py
 
 # atheris has wheels for few platforms, so it is not in the lock file.

@@ -32,6 +32,11 @@ class Plan(NamedTuple):
     strikes: tuple[Strike, ...] = ()
     has_rival: bool = False
 
+    @property
+    def may_miss_the_phase(self):
+        """Whether an outage swallows our entry and outlasts the phase."""
+        return any(s.step == "entry-lost" and s.blocks > SIGNED_BLOCKS for s in self.strikes)
+
 
 def plans(random, pallet, page_by_page):
     """Every fault at every step, over and over. The first few rounds have each fault once."""

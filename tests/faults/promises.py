@@ -16,7 +16,7 @@ async def play_and_check(rig, plan):
     assert rig.worker.process.poll() is None, f"the worker exited in {context}"
     assert not ours(rig, "Slashed", "Bailed"), f"a deposit was lost in {context}"
     assert entries <= 1, f"the worker registered twice in {context}"
-    assert entries or not had_time, f"the worker did not submit in {context}"
+    assert entries or not had_time or plan.may_miss_the_phase, f"the worker did not submit in {context}"
     assert rig.round == round + 1, f"no end came to {context}"
     assert rig.funds(ALICE).reserved == 0, f"a deposit was left unclaimed in {context}"
     if ours(rig, "Rewarded"):
