@@ -8,7 +8,8 @@ from pathlib import Path
 
 from worker.errors import WorkerError
 
-START_SECONDS = 900
+START_SECONDS = 1800
+"""A node takes minutes of CPU to compile a large runtime."""
 
 
 def cache_folder() -> Path:

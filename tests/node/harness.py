@@ -24,7 +24,7 @@ from worker.chain.substrate.scale import compact
 from worker.errors import InputError
 from worker.tokens import TOKENS
 
-MARKS = [pytest.mark.node, pytest.mark.timeout(1800)]
+MARKS = [pytest.mark.node, pytest.mark.timeout(2700)]
 
 WORKER, RIVAL = "//Worker", "//Eve"
 SIGNED = MULTI_BLOCK + "Signed"

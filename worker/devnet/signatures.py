@@ -2,7 +2,7 @@
 
 import sr25519
 from eth_keys.datatypes import Signature
-from eth_keys.exceptions import BadSignature, ValidationError
+from eth_keys.exceptions import BadSignature
 from nacl.exceptions import BadSignatureError
 from nacl.signing import VerifyKey
 
@@ -24,5 +24,5 @@ def is_signed_by(account: bytes, message: bytes, scheme: str, signature: bytes) 
         if scheme == "Ed25519":
             return VerifyKey(account).verify(message, signature) == message
         return bool(sr25519.verify(signature, message, account))
-    except (ValueError, BadSignature, BadSignatureError, ValidationError):
+    except (ValueError, BadSignature, BadSignatureError):
         return False
