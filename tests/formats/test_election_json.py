@@ -1,6 +1,9 @@
 import json
+from unittest.mock import patch
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from tests.formats.samples import (
     BALLOTS,
@@ -12,7 +15,8 @@ from tests.formats.samples import (
     loaded,
     refusal,
 )
-from worker.formats import Snapshot, Token, documents, read_snapshot, register, write_snapshot
+from worker.formats import Snapshot, Token, documents, read_snapshot, register, stray_votes, write_snapshot
+from worker.model import Election
 
 
 @every_saving
@@ -128,3 +132,12 @@ def test_brackets_in_names_are_not_nesting(tmp_path):
 def test_each_limit_is_enforced(tmp_path, monkeypatch, module, limit, things):
     monkeypatch.setattr(module, limit, 2)
     assert f"more than the limit of 2 {things}" in refusal(loaded, tmp_path, election_json())
+
+
+@given(st.lists(st.lists(st.sampled_from("ABCXY"), max_size=6), max_size=6), st.integers(1, 9))
+def test_votes_are_numbered_as_in_any_election_whatever_the_size_of_the_parts(tmp_path, votes, part):
+    ballots = [(f"n{number}", number, targets) for number, targets in enumerate(votes)]
+    with patch.object(register, "_VOTES_AT_ONCE", part):
+        read = loaded(tmp_path, election_json("CAB", ballots))
+    assert contents(read) == contents(Snapshot(Election.from_ballots("CAB", ballots)))
+    assert read.stray_votes == stray_votes("CAB", ballots)

@@ -2,6 +2,7 @@
 
 from array import array
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,8 @@ from worker.text import naming, quote
 from worker.tokens import TOKENS, Token
 
 _TOKEN_OF_PREFIX = {0: TOKENS["DOT"], 2: TOKENS["KSM"]}
+_VOTES_AT_ONCE = 2**18
+"""Sorting votes takes ten times their own memory, so it is done in parts."""
 
 
 class StakeReader:
@@ -110,21 +113,33 @@ class Register:
         self._check_addresses()
         if self._read_stake.has_exponent:
             self.warnings.append("stakes in exponent form are taken to be exact")
-        candidate_number = {account: number for number, account in enumerate(self._candidates)}
-        numbered = np.array([candidate_number.get(target, -1) for target in self.targets], np.int32)
-        votes = numbered[np.asarray(self._votes)]
-        owners = np.repeat(np.arange(len(self._voters), dtype=np.int32), self._lengths)
-        election = self._election((owners.astype(np.int64) << 32 | votes)[votes >= 0])
-        strays = self._stray_votes(owners, votes < 0)
+        strays: dict[str, list[str]] = {}
+        offsets, votes = self._numbered_ballots(strays)
+        stakes = np.array(self._stakes, np.uint64)
+        election = Election(tuple(self._candidates), tuple(self._voters), stakes, offsets, votes)
         return Snapshot(election, self._token(), stray_votes=strays, warnings=tuple(self.warnings))
 
-    def _election(self, edges: NDArray[np.int64]) -> Election:
-        """What `Election.from_ballots` would give. An edge is a voter's number above a candidate's."""
-        edges.sort()
-        edges = edges[np.diff(edges, prepend=-1) > 0]
-        offsets = np.searchsorted(edges, np.arange(len(self._voters) + 1, dtype=np.int64) << 32)
-        stakes = np.array(self._stakes, np.uint64)
-        return Election(tuple(self._candidates), tuple(self._voters), stakes, offsets, edges.astype(np.int32))
+    def _numbered_ballots(self, strays: dict[str, list[str]]) -> tuple[NDArray[np.int64], NDArray[np.int32]]:
+        """The offsets and votes that `Election.from_ballots` would give. Other votes go into `strays`."""
+        names, number = list(self.targets), {account: n for n, account in enumerate(self._candidates)}
+        numbered = np.array([number.get(name, -1) for name in names], np.int32)
+        starts = np.concatenate(([0], np.cumsum(self._lengths, dtype=np.int64)))
+        cuts = np.searchsorted(starts, np.arange(0, starts[-1], _VOTES_AT_ONCE)).tolist()
+        offsets, votes = np.zeros(len(starts), np.int64), np.empty(starts[-1], np.int32)
+        for first, end in pairwise([0, *cuts, len(self._voters)]):
+            targets = np.asarray(self._votes)[starts[first] : starts[end]]
+            owners = np.repeat(np.arange(first, end, dtype=np.int64), self._lengths[first:end])
+            counted = numbered[targets] >= 0
+            lost = zip(owners[~counted].tolist(), targets[~counted].tolist(), strict=True)
+            for voter, target in dict.fromkeys(lost):
+                strays.setdefault(self._voters[voter], []).append(names[target])
+            edges = np.sort((owners << 32 | numbered[targets])[counted])
+            edges = edges[np.diff(edges, prepend=-1) > 0]
+            offsets[first : end + 1] = offsets[first] + np.searchsorted(
+                edges >> 32, np.arange(first, end + 1)
+            )
+            votes[offsets[first] : offsets[end]] = edges.astype(np.int32)
+        return offsets, votes[: offsets[-1]]
 
     def _enrol(self, role: str, roll: dict[str, object], limit: int, place: object, spelling: str) -> str:
         account = self._spellings[spelling]
@@ -139,7 +154,7 @@ class Register:
         check_limit(len(self._votes) + len(stakes) * len(targets), MAX_VOTES, "votes")
         self._place = place
         ballot = list(map(self._numbers.__getitem__, filter(None, targets)))
-        self._votes.fromlist(ballot * len(stakes))
+        self._votes += array("i", ballot) * len(stakes)
         self._lengths.fromlist([len(ballot)] * len(stakes))
         self._stakes.extend(stakes)
 
@@ -149,13 +164,6 @@ class Register:
             self._numbers[account] = len(self.targets)
             self.targets[account] = self._place
         return self._numbers[account]
-
-    def _stray_votes(self, owners: NDArray[np.int32], is_stray: NDArray[np.bool_]) -> dict[str, list[str]]:
-        strays: dict[str, dict[str, None]] = {}
-        names, targets = list(self.targets), np.asarray(self._votes)[is_stray]
-        for voter, target in zip(owners[is_stray].tolist(), targets.tolist(), strict=True):
-            strays.setdefault(self._voters[voter], {})[names[target]] = None
-        return {voter: list(targets) for voter, targets in strays.items()}
 
     def _check_addresses(self) -> None:
         """A damaged address is refused if the file has the sound one too. Otherwise it may be a name."""
