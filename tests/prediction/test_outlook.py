@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from tests.election.cases import elect
 from worker import api
 from worker.devnet.generate import generate_election
-from worker.prediction.rivals import Rivalry
+from worker.prediction.rivals import Rivalry, clear_lead_after
 
 
 def statuses(election, seats):
@@ -41,6 +41,16 @@ def test_a_tie_between_strangers_is_contested_though_every_rule_breaks_it_the_sa
 def test_a_rival_is_an_equal_unless_the_member_brings_clearly_more_stake(own, found):
     election = elect((1000, "AB"), (own, "A"), (1000, "C"))
     assert equals(election, "AC", "A") == found
+
+
+def test_a_seat_needs_more_lead_while_the_searches_are_far_from_the_bound():
+    election = elect((1000, "AB"), (60, "A"), (1000, "C"))
+    solution = api.balance(election, ["A", "C"])
+    rivalries = [
+        Rivalry(election, solution, bound, clear_lead_after(solution.least_support, bound))
+        for bound in (Fraction(1001), Fraction(1010))
+    ]
+    assert [rivalry.threatens(0) for rivalry in rivalries] == [False, True]
 
 
 def test_a_seat_is_spare_if_few_depend_on_it_and_they_cannot_carry_it_at_the_bound():

@@ -10,7 +10,7 @@ from worker.analysis.standings import approvals
 from worker.analysis.steps import ShowStep
 from worker.model import Rule
 from worker.prediction.panel import RULES, SEARCHES, Panel
-from worker.prediction.rivals import Rivalry
+from worker.prediction.rivals import Rivalry, clear_lead_after
 
 
 class Status(StrEnum):
@@ -68,16 +68,19 @@ def survey(predicted: Assessment, seed: int, step: ShowStep) -> Outlook:
     panel = Panel(election, len(predicted.solution.winners), seed)
     with step("Solving by both rules"):
         ruled = {rule: set(panel.by_rule(rule)) for rule in RULES}
-    searched, equal_of, spare = [], dict[int, int](), set[int]()
+    searched = []
     for number in range(SEARCHES):
         with step(f"Searching, {number + 1} of {SEARCHES}"):
-            searched.append(solution := panel.by_search(number))
-            rivalry = Rivalry(election, solution, bound)
-            spare.update(filter(rivalry.is_spare, solution.winners))
-            for member in solution.winners:
-                for rival in rivalry.equals(member):
-                    equal_of.setdefault(member, rival)
-                    equal_of.setdefault(rival, member)
+            searched.append(panel.by_search(number))
+    equal_of, spare = dict[int, int](), set[int]()
+    clear_lead = clear_lead_after(max(solution.least_support for solution in searched), bound)
+    for solution in searched:
+        rivalry = Rivalry(election, solution, bound, clear_lead)
+        spare.update(filter(rivalry.is_spare, solution.winners))
+        for member in solution.winners:
+            for rival in rivalry.equals(member):
+                equal_of.setdefault(member, rival)
+                equal_of.setdefault(rival, member)
 
     reached = max(solution.least_support for solution in [predicted.solution, *searched])
     found = [set(solution.winners) for solution in searched]

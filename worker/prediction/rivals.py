@@ -17,8 +17,10 @@ from worker.model import Election, Solution
 _SHARED = 0.5
 """The stake that must approve of both a member and its rival."""
 
-_CLEAR_LEAD = 0.03
+CLEAR_LEAD, _CAUTIOUS_LEAD = 0.03, 0.1
 """With less lead than this, a rival is the member's equal."""
+
+_NEAR_THE_BOUND = 0.995
 
 _DEPENDENCE = 3
 """A voter with m members depends on each for 1 / m^3 of its stake.
@@ -29,10 +31,18 @@ Counting only voters with one member would be exact for this committee, but woul
 _TIE = 1e-9
 
 
+def clear_lead_after(reached: Fraction, bound: Fraction) -> float:
+    """The lead that a safe seat needs. Far from the bound, a better committee may differ more from ours."""
+    return CLEAR_LEAD if reached >= _NEAR_THE_BOUND * bound else _CAUTIOUS_LEAD
+
+
 class Rivalry:
     """The members of one balanced committee against the candidates outside it."""
 
-    def __init__(self, election: Election, solution: Solution, bound: Fraction) -> None:
+    def __init__(
+        self, election: Election, solution: Solution, bound: Fraction, clear_lead: float = CLEAR_LEAD
+    ) -> None:
+        self._clear_lead = clear_lead
         least = float(solution.least_support)
         self._election, self._bound = election, float(bound) / least
         self._stakes, self._lengths = election.stakes / least, np.diff(election.offsets)
@@ -54,7 +64,9 @@ class Rivalry:
         dependent = self._stakes[voters] / self._members[voters] ** _DEPENDENCE
         leads = dependent.sum() - self._totals(voters, dependent)
         equal = (
-            self._outsiders & (self._totals(voters, self._stakes[voters]) >= _SHARED) & (leads < _CLEAR_LEAD)
+            self._outsiders
+            & (self._totals(voters, self._stakes[voters]) >= _SHARED)
+            & (leads < self._clear_lead)
         )
         if member in self._weakest:
             equal[self._tied] = True
@@ -70,8 +82,12 @@ class Rivalry:
         stakes, members = self._stakes[voters], self._members[voters]
         carried = (stakes / members).sum() >= self._bound * (1 - _TIE)
         return bool(
-            self._outsiders.any() and not carried and (stakes / members**_DEPENDENCE).sum() < _CLEAR_LEAD
+            self._outsiders.any() and not carried and (stakes / members**_DEPENDENCE).sum() < self._clear_lead
         )
+
+    def threatens(self, member: int) -> bool:
+        """Whether a member has an equal, or its seat is spare."""
+        return bool(self.equals(member)) or self.is_spare(member)
 
     def _approvers(self, candidate: int) -> NDArray[np.int64]:
         voters: NDArray[np.int64] = self._voter_of_vote[self._election.votes == candidate]

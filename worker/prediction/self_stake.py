@@ -5,6 +5,7 @@ Other candidates gain and lose as the stake grows, so only a whole new election 
 
 from collections.abc import Iterator
 from dataclasses import replace
+from fractions import Fraction
 from itertools import count
 
 import numpy as np
@@ -18,7 +19,7 @@ from worker.errors import InputError
 from worker.formats import Overrides, apply_overrides
 from worker.model import MAX_STAKE, Election, Rule
 from worker.prediction.panel import RULES, SEARCHES, Panel, winners_by
-from worker.prediction.rivals import Rivalry
+from worker.prediction.rivals import Rivalry, clear_lead_after
 
 _PRECISION = 10_000
 """The bisection ends when an amount that is enough and one that is not differ by one part in this many."""
@@ -54,20 +55,21 @@ class SelfStake:
             short, enough = (short, middle) if self._elects(middle) else (middle, enough)
         return enough
 
-    def to_be_safe(self, step: ShowStep) -> int | None:
+    def to_be_safe(self, reached: Fraction, step: ShowStep) -> int | None:
         """The first of a few rising amounts with which `survey` calls it safe. Less may be enough too."""
-        for extra in self._amounts():
+        for extra in self._amounts(clear_lead_after(reached, self._predicted.bound)):
             with step(f"Trying {self._predicted.snapshot.token.show(extra)} more self-stake"):
                 if self._is_safe(extra):
                     return extra
         return None
 
-    def _amounts(self) -> Iterator[int]:
+    def _amounts(self, lead: float) -> Iterator[int]:
         """Once a panel's worth of searches has failed, go on to amounts that need none, as they are proof."""
         election, bound = self._predicted.snapshot.election, int(self._predicted.bound) + 1
         lacking = max(bound - approvals(election)[self._candidate], 0)
         proving = max(bound + bound // 32 - approvals(election, sole=True)[self._candidate], bound // 32, 1)
-        for extra in sorted({_round_up(lacking + -(-bound * share // 16)) for share in _SIXTEENTHS}):
+        shares = [share for share in _SIXTEENTHS if share > 16 * lead]
+        for extra in sorted({_round_up(lacking + -(-bound * share // 16)) for share in shares}):
             if extra < min(proving, self._most) and self._searches < SEARCHES:
                 yield extra
         for doublings in count():
@@ -95,16 +97,21 @@ class SelfStake:
             return False
         bound = upper_bound(election, self._seats)
         proven = approvals(election, sole=True)[candidate] > bound
-        for number in range(0 if proven else SEARCHES):
-            self._searches += 1
-            solution = panel.by_search(number)
-            if candidate not in solution.winners:
-                return False
-            rivalry = Rivalry(election, solution, bound)
-            if rivalry.equals(candidate) or rivalry.is_spare(candidate):
-                return False
+        if not (proven or self._survives_searches(panel, bound)):
+            return False
         settled = proven if method.searches else method.rule in RULES
         return settled or self._elects(extra)
+
+    def _survives_searches(self, panel: Panel, bound: Fraction) -> bool:
+        """Only the last search settles what lead is needed. Each can fail early on the lesser lead."""
+        candidate, searched = self._candidate, []
+        for number in range(SEARCHES):
+            self._searches += 1
+            searched.append(found := panel.by_search(number))
+            if candidate not in found.winners or Rivalry(panel.election, found, bound).threatens(candidate):
+                return False
+        lead = clear_lead_after(max(found.least_support for found in searched), bound)
+        return not any(Rivalry(panel.election, found, bound, lead).threatens(candidate) for found in searched)
 
     def _with(self, extra: int) -> Election:
         """Overrides take long to apply. Unless the self-vote is the smallest, only one stake differs."""

@@ -33,7 +33,7 @@ def answer_validator(
     )
     own = next(standing for standing in everyone if standing.account == account)
     prospect, stake = outlook.prospects[account], SelfStake(predicted, method, account)
-    to_be_safe = None if prospect.status == Status.SAFE else stake.to_be_safe(step)
+    to_be_safe = None if prospect.status == Status.SAFE else stake.to_be_safe(outlook.reached, step)
     if own.elected:
         to_elect = None
     elif method.searches:  # A search may elect with less stake and not with more, so bisection says nothing.
