@@ -1,6 +1,5 @@
 """A solution under audit: what it claims, and what it really scores."""
 
-from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple, Self
@@ -34,8 +33,9 @@ class Subject(NamedTuple):
         fault = None if verdict.supports_match else str(verdict.failures[0])
         if not verdict.feasible:
             return cls(source, winners, committee.score, fault=fault)
-        received = Counter[int]()
+        received = dict.fromkeys(winners, 0)
         for weights in committee.weights.values():
-            received.update(weights)
-        actual = Solution(winners, tuple(received[winner] for winner in winners), {}, committee.decimals)
+            for winner, weight in weights.items():
+                received[winner] += weight
+        actual = Solution(winners, tuple(received.values()), {}, committee.decimals)
         return cls(source, winners, committee.score, actual.score, actual.least_support, fault)

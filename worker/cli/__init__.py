@@ -5,6 +5,7 @@ that was asked for is imported, so none pays for another's libraries and `--help
 The staking miner's two commands are in `worker.cli.staking_miner`.
 """
 
+import gc
 import os
 import sys
 from collections.abc import Callable, Sequence
@@ -37,10 +38,15 @@ COMMANDS: dict[str, str] = {
 
 INTERRUPTED = 130  # As a shell reports SIGINT.
 
+_OBJECTS_PER_COLLECTION = 200_000
+"""An election is very many objects and no cycles. Python's 700 would spend a tenth of the time on them."""
+
 
 def main() -> NoReturn:
     """Run the command in `sys.argv` and exit with its status."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     status = execute(sys.argv[1:])
+    gc.freeze()  # Or Python would search all that is left for cycles before it exits.
     try:
         sys.stdout.flush()
     except OSError:  # Already dealt with, but Python would try again on exit and print a traceback.

@@ -53,7 +53,7 @@ def solve(
     check_outputs([html], inputs=[start])
     real = load_snapshot(file, token)
 
-    from worker.analysis.assessment import assess
+    from worker.analysis.assessment import assess, bound_beside
     from worker.analysis.method import InfeasibleStartError, Method
     from worker.cli.solving import load_what_if, solver_step
     from worker.report.page import render_page
@@ -73,11 +73,12 @@ def solve(
         raise InputError(f"--seats is needed, as {file} does not give the number of seats")
 
     method = Method(rule, balancing_iterations, epsilon, committee, improve, steps, seed)
-    try:
-        solution = method.elect(election, seats, solver_step)
-    except InfeasibleStartError as error:
-        raise WorkerError(f"{start} is not feasible: {error.cause}") from None
-    assessment = assess(snapshot, solution, solver_step, certified=method.certified)
+    with bound_beside(election, seats) as bounding:
+        try:
+            solution = method.elect(election, seats, solver_step)
+        except InfeasibleStartError as error:
+            raise WorkerError(f"{start} is not feasible: {error.cause}") from None
+        assessment = assess(snapshot, solution, solver_step, certified=method.certified, bounding=bounding)
     sections = [
         election_section(snapshot, seats, method.name),
         *assessment_sections(assessment, improvable=not method.searches),
