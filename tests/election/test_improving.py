@@ -13,6 +13,7 @@ from worker.election.graph import graph_of
 from worker.election.search.bound import Prover
 from worker.election.search.walk import Walk
 from worker.errors import InputError
+from worker.formats import read_election
 from worker.verifier import verify
 
 
@@ -161,3 +162,10 @@ def test_a_search_that_knows_the_limits_keeps_more_within_them(medium, limits):
 
 def test_limits_that_cannot_bind_change_nothing(medium):
     assert improve(*medium, steps=40, limits=Limits(backers=1500, voters=1500)) == improve(*medium, steps=40)
+
+
+def test_the_real_election_is_solved_to_within_a_quarter_of_a_percent_in_a_few_hundred_steps(shared):
+    election = read_election(shared("elections/polkadot-2429.dat"))
+    bound = upper_bound(election, 297)
+    assert 2.0554e16 < bound < 2.0561e16  # A committee with 2.05549e16 is known.
+    assert improve(election, solve(election, 297), steps=300).least_support > bound * Fraction(9975, 10_000)

@@ -4,7 +4,7 @@ Split the candidates into groups in any way. If j members of a group are elected
 1/j of the stake that approves of the group (Theorem 7), and one has at most the group's j-th highest
 approval. Take the lower of the two, for every group and every j: no committee beats the k-th highest.
 
-The stake behind j members of the common pool is also limited by discounts, as `coverage` explains.
+The stake behind j members of the largest group is also limited by discounts, as `coverage` explains.
 
 This holds for any partition and any discounts, and is computed in integers. Floating point only chooses them.
 """
@@ -81,9 +81,10 @@ class Prover:
         return self._partition
 
     def discount(self, threshold: float, deadline: Deadline) -> bool:
-        """The same, with discounts on the common pool. Returns whether those lowered the bound."""
-        groups, pooled = self.attack(threshold)
-        pool, before = int(pooled.argmax()), self.bound
+        """The same, with discounts on the largest group. Returns whether those lowered the bound."""
+        groups = self.attack(threshold).groups
+        pool, before = int(np.bincount(groups).argmax()), self.bound
+        pooled = groups == pool
         limits = self._limits(groups, {})
         others = sum(stake / elected >= threshold for group, stake, elected in limits if group != pool)
         if not 0 < self._seats - others < pooled.sum():

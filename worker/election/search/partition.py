@@ -17,7 +17,7 @@ from worker.election.graph import Graph, approvers_of, ballot_of
 from worker.election.jit import Flags, Indices, Offsets, inner_kernel, kernel
 
 _SEED_STAKE = 0.1
-"""A slate grows from each voter with at least this share of the threshold."""
+"""A slate grows from each voter with this share of the threshold, and a hopeful one from a whole."""
 
 _MAX_BALLOTS = 12
 """A slate grows by at most this many ballots."""
@@ -90,7 +90,7 @@ def _carve(graph: Graph, carving: _Carving, groups: Offsets, threshold: float) -
             _count_votes(graph, carving.pooled_votes, candidate, 1)
     for hopeful in False, True:  # Small slates first, since one large slate can spoil several.
         for seed in range(len(graph.stake)):
-            if graph.stake[seed] < _SEED_STAKE * threshold:
+            if graph.stake[seed] < (threshold if hopeful else _SEED_STAKE * threshold):
                 break
             kept, taken = _grow_slate(graph, carving, seed, threshold, hopeful)
             for position in range(taken):

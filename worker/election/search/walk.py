@@ -8,7 +8,8 @@ The bound guides the walk. Stake that is wasted outside its common pool is waste
 moves mostly start inside.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -34,15 +35,16 @@ _NEARLY = 0.998
 """An entrant is tried if its estimated support is this share of the floor."""
 
 _HEAT, _REACH_HEAT = 1e-5, 3e-5
-"""The mean loss of support, relatively, that `_relieve` and `_reach_out` put up with."""
+"""The mean loss of support, relatively, that `_relieve` puts up with, and that the other moves do."""
 
 _PATIENCE = 20
-"""After so many steps without a record the walk consults the bound, and then waits twice as long."""
+"""After so many steps without a record the walk consults the bound, and then waits longer."""
 
 _SETTLED_INTEREST = 0.02
 """How often a move starts outside the common pool, compared with inside."""
 
 _LEAST_SURPLUS = 1e-3
+"""The surplus that even the weakest member is taken to have, so that any can be picked."""
 
 
 class Walk:
@@ -69,8 +71,7 @@ class Walk:
         self._floor = self.record.least * (1 + GAIN)
         self._idle += 1
         if self._idle == self._patience:
-            self._pooled = self._prover.attack(self._floor).pooled
-            self._patience *= 2
+            self._survey()
         if float(self._prover.bound) < self._floor:
             return False
         while self._committee.least_support < self._floor:
@@ -100,10 +101,27 @@ class Walk:
             self._committee.restore(before)
         return True
 
+    def _survey(self) -> None:
+        """Try to prove the record optimal. Failing that, learn the common pool halfway up to the bound."""
+        self._prover.attack(self._floor)
+        self._pooled = self._prover.attack(max(self._floor, (self._floor + self._prover.bound) / 2)).pooled
+        self._patience *= 3
+
     def _probe(self) -> None:
-        """Try any candidate for a vacant seat, since the estimates miss help between pools."""
+        """Try a candidate that the estimates may miss, mostly one whose largest approver has stake to spare.
+
+        If that takes members below the floor, one of them makes way: a seat moves to where stake is wasted.
+        """
+        graph, flow, committee = self.graph, self._flow, self._committee
         outsiders = self._outsiders()
-        self._admit(self._pick(outsiders, self._interest(outsiders)))
+        anchors = flow.anchor[graph.approvers[graph.approver_start[outsiders]]]
+        levels = np.where(anchors == VACANT, np.inf, flow.support[anchors])
+        candidate = self._pick(outsiders, self._surplus(levels) * self._interest(outsiders))
+        with self._annealing(_REACH_HEAT):
+            committee.insert(candidate)
+            members, supports = self._seated()
+            if len(short := members[(supports < self._floor) & (members != candidate)]):
+                committee.remove(int(self._random.choice(short)))
 
     def _relieve(self) -> None:
         """Replace members, mostly weak ones, with those that strain the committee least."""
@@ -111,26 +129,26 @@ class Walk:
         weights = self._interest(members)
         if self._random.random() < 0.5:
             weights *= (supports.min() / supports) ** STRAIN_POWER
-        self._anneal(self._pick(members, weights), lambda entrants: entrants.strain, _HEAT)
+        with self._annealing(_HEAT):
+            self._rebuild(self._pick(members, weights), lambda entrants: entrants.strain)
 
     def _reach_out(self) -> None:
         """Replace members that have a surplus with those that other pools can help, to win a seat."""
         members, supports = self._seated()
-        surplus = np.minimum(supports / supports.min() - 1, 1.0) + _LEAST_SURPLUS
-        self._anneal(
-            self._pick(members, surplus * self._interest(members)),
-            lambda entrants: -entrants.reach,
-            _REACH_HEAT,
-        )
+        member = self._pick(members, self._surplus(supports) * self._interest(members))
+        with self._annealing(_REACH_HEAT):
+            self._rebuild(member, lambda entrants: -entrants.reach)
 
-    def _anneal(self, member: int, demerit: Callable[[Entrants], Floats], heat: float) -> None:
-        """Rebuild around a member. Keep the result if it has more members, or not much more strain."""
-        before, vacancies = self._flow.member.copy(), self._committee.vacancies
-        allowed = strain(self._flow.support, self._floor)
-        allowed *= 1 + STRAIN_POWER * heat * self._random.exponential()
-        self._rebuild(member, demerit)
-        if (self._committee.vacancies, strain(self._flow.support, self._floor)) > (vacancies, allowed):
-            self._committee.restore(before)
+    @contextmanager
+    def _annealing(self, heat: float) -> Iterator[None]:
+        """Undo a move unless it holds the floor, and gains a member or adds little strain."""
+        committee, support = self._committee, self._flow.support
+        before, vacancies = self._flow.member.copy(), committee.vacancies
+        allowed = strain(support, self._floor) * (1 + STRAIN_POWER * heat * self._random.exponential())
+        yield
+        is_worse = (committee.vacancies, strain(support, self._floor)) > (vacancies, allowed)
+        if is_worse or committee.least_support < self._floor:
+            committee.restore(before)
 
     def _rebuild(self, member: int, demerit: Callable[[Entrants], Floats]) -> None:
         """Remove a member and perhaps its neighbours, then admit entrants for as long as they fit."""
@@ -175,6 +193,11 @@ class Walk:
         """The members and their supports."""
         seated = self._flow.member != VACANT
         return self._flow.member[seated], self._flow.support[seated]
+
+    def _surplus(self, levels: Floats) -> Floats:
+        """How far each level is above the least support, as a share of it from almost 0 to about 1."""
+        least = self._committee.least_support if self._committee.members else self._floor
+        return np.minimum(levels / least, 2) - 1 + _LEAST_SURPLUS
 
     def _interest(self, candidates: Indices | Offsets) -> Floats:
         return np.where(self._pooled[candidates], 1.0, _SETTLED_INTEREST)
