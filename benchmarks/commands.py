@@ -75,7 +75,9 @@ def whole_solve(versions: Trees, election: Election, file: Path | None, seats: i
         if not file:
             write_election(file := Path(folder, "election.json"), election)
         solve = (*WORKER, "solve", file.resolve(), "--seats", seats, "--output", Path(folder, "out.json"))
-        jobs = {name: (tree, *solve) for name, tree in versions.items()}
+        jobs: dict[str, tuple[Path, *tuple[object, ...]]] = {
+            name: (tree, *solve) for name, tree in versions.items()
+        }
         jobs["peer"] = (ROOT, PEER, "seq-phragmen", write_for_peer(election, Path(folder, "peer")), seats)
         rounds = [{name: _measure(*job) for name, job in jobs.items()} for _ in range(RUNS)]
     for name in jobs:

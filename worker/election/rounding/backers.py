@@ -6,16 +6,14 @@ most to it. A vote in use is worth its weight, and any other what the winner cou
 """
 
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from worker.election.committee import BalancedCommittee, Record
+from worker.election.committee import Record
 from worker.election.flow import VACANT
-from worker.election.forest import to_forest
 from worker.election.jit import Floats, Offsets
 from worker.election.rounding.limits import Limits
-from worker.election.rounding.votes import Votes, ranks
+from worker.election.rounding.votes import Choice, Votes, ranks
 
 _ROUNDS = 8
 
@@ -26,13 +24,6 @@ _OUTSIDER_WORTH = 0.25
 """The same for a vote for an unelected candidate, which could take a member's place with it."""
 
 
-class Choice(NamedTuple):
-    """Votes that obey the limits on backers, and the winners balanced on them."""
-
-    votes: Votes
-    committee: BalancedCommittee
-
-
 def is_crowded(votes: Votes, limits: Limits) -> bool:
     """Whether a candidate has more votes than it may have backers."""
     return any(np.bincount(group).max(initial=0) > limit for group, limit in _groups(votes, limits))
@@ -40,17 +31,13 @@ def is_crowded(votes: Votes, limits: Limits) -> bool:
 
 def choose_backers(votes: Votes, winners: Sequence[int], limits: Limits) -> Choice:
     """The best choice that a few rounds find, starting from each winner's largest approvers."""
-
-    def choice_of(chosen: Votes) -> Choice:
-        return Choice(chosen, BalancedCommittee.of(chosen.graph(), winners))
-
     votes = votes.where(votes.are_for(winners))
     if not is_crowded(votes, limits):
-        return choice_of(votes)
-    best = latest = choice_of(_within(votes, votes.stake, limits))
+        return Choice.of(votes, winners)
+    best = latest = Choice.of(_within(votes, votes.stake, limits), winners)
     fruitless = 0
     for _ in range(_ROUNDS):
-        latest = choice_of(most_worth(votes, latest.committee, limits))
+        latest = Choice.of(most_worth(votes, latest, limits), winners)
         if Record.of(latest.committee).beats(Record.of(best.committee)):
             best, fruitless = latest, 0
         elif (fruitless := fruitless + 1) == 2:
@@ -58,8 +45,9 @@ def choose_backers(votes: Votes, winners: Sequence[int], limits: Limits) -> Choi
     return best
 
 
-def most_worth(votes: Votes, committee: BalancedCommittee, limits: Limits) -> Votes:
-    """The votes that each candidate, elected or not, would keep beside this committee's weights."""
+def most_worth(votes: Votes, choice: Choice, limits: Limits) -> Votes:
+    """The votes that each candidate, elected or not, would keep beside the weights of an earlier choice."""
+    committee = choice.committee
     graph, flow, stake = committee.graph, committee.flow, votes.stake
     level = np.full(len(votes.election.voters), np.inf)
     level[graph.origin] = np.where(flow.anchor == VACANT, np.inf, flow.support[flow.anchor])
@@ -67,8 +55,7 @@ def most_worth(votes: Votes, committee: BalancedCommittee, limits: Limits) -> Vo
     support = np.where(seat == VACANT, committee.least_support, flow.support[seat])
     spare = stake * np.where(seat == VACANT, _OUTSIDER_WORTH, _SPARE_WORTH)
     gain = np.clip(level[votes.voter] - support, spare, stake)
-    edges = to_forest(committee.edges())
-    weight = votes.spread(graph.origin[edges.voter], edges.candidate.astype(np.int64), edges.weight)
+    weight = votes.spread(choice.edges())
     return _within(votes, np.where(weight > 0, weight, gain), limits)
 
 

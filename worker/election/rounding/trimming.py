@@ -9,19 +9,15 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import count
 
-import numpy as np
-
-from worker.election.committee import BalancedCommittee, require_committee
-from worker.election.jit import Floats, Offsets
-from worker.election.rounding.backers import choose_backers
+from worker.election.committee import require_committee
 from worker.election.rounding.limits import NO_LIMITS, Limits
 from worker.election.rounding.ratios import rounded_rows
-from worker.election.rounding.votes import Votes, ranks
+from worker.election.rounding.voters import choose_votes, most_expendable, without
+from worker.election.rounding.votes import Votes
 from worker.errors import WorkerError
 from worker.model import Election, Row
 
-_CAUTIOUS_ROUNDS = 4
-"""For so many rounds only half of the surplus voters go, and the rest are chosen after a rebalance."""
+_TOO_LARGE = "found no solution that keeps every winner within the chain's size and weight"
 
 
 def to_ratios(
@@ -32,23 +28,18 @@ def to_ratios(
 ) -> list[Row]:
     """A committee's weights as rows of whole parts, by voter, within the limits and accepted by `fits`."""
     require_committee(election, winners)
-    votes, committee = choose_backers(Votes.of(election), winners, limits)
-
-    def small_enough(rows: list[Row]) -> bool:
-        return (limits.voters is None or len(rows) <= limits.voters) and (fits is None or fits(rows))
-
-    rounds = count()
+    choice, rounds = choose_votes(Votes.of(election), winners, limits), count()
     while True:
-        rows = rounded_rows(committee, limits.accuracy)
+        edges = choice.edges()
+        rows = rounded_rows(choice.committee, limits.accuracy)
         if unbacked := set(winners).difference(winner for _, row in rows for winner, _ in row):
             raise WorkerError(f"winner {election.candidates[min(unbacked)]!r} is left without a backer")
-        if small_enough(rows):
+        if limits.voters is not None and len(rows) > limits.voters:
+            raise WorkerError(_TOO_LARGE)
+        if fits is None or fits(rows):
             return rows
-        order = _most_expendable(votes, winners, rows, limits.accuracy)
-        surplus = _fewest_to_drop(rows, order.tolist(), small_enough)
-        dropped = order[: (surplus + 1) // 2 if next(rounds) < _CAUTIOUS_ROUNDS else surplus]
-        votes = votes.where(~np.isin(votes.voter, dropped))
-        committee = BalancedCommittee.of(votes.graph(), winners)
+        order = most_expendable(election, edges)
+        choice = without(choice, order[: _fewest_to_drop(rows, order.tolist(), fits)], next(rounds))
 
 
 def with_length(
@@ -71,32 +62,5 @@ def _fewest_to_drop(rows: list[Row], order: list[int], small_enough: Callable[[l
         return small_enough([row for row in rows if row[0] not in dropped])
 
     if not order:
-        raise WorkerError("found no solution that keeps every winner within the chain's size and weight")
+        raise WorkerError(_TOO_LARGE)
     return bisect_left(range(len(order)), True, lo=1, key=enough)
-
-
-def _most_expendable(votes: Votes, winners: Sequence[int], rows: list[Row], accuracy: int) -> Offsets:
-    """The voters that may go, in order: first by harm to the least support, then by stake.
-
-    A voter's harm is how far below it a winner falls on losing this voter and all its lighter backers.
-    """
-    stakes = votes.election.stakes.astype(np.float64)
-    voter, winner, parts = np.array([(voter, *edge) for voter, row in rows for edge in row], np.int64).T
-    weight = stakes[voter] * parts / accuracy
-    support = np.bincount(winner, weight)
-    left = support[winner] - _running_total(winner, weight)
-    harm = np.maximum(support[list(winners)].min() - left, 0.0)
-    harm[ranks(winner, weight) == 0] = np.inf
-    worst = np.full(len(stakes), -np.inf)
-    np.maximum.at(worst, voter, harm)
-    order: Offsets = np.lexsort((stakes, worst))
-    return order.compress(np.isfinite(worst[order]))
-
-
-def _running_total(group: Offsets, values: Floats) -> Floats:
-    """For each item, the sum of the values in its group up to and including it, from the smallest."""
-    order = np.lexsort((values, group))
-    totals = np.empty(len(values))
-    for items in np.split(order, np.flatnonzero(np.diff(group[order])) + 1):
-        totals[items] = np.cumsum(values[items])
-    return totals

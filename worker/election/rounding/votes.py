@@ -5,6 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from worker.election.committee import BalancedCommittee
+from worker.election.forest import Edges, to_forest
 from worker.election.graph import Graph, build_graph
 from worker.election.jit import Flags, Floats, Offsets
 from worker.model import Election
@@ -45,11 +47,29 @@ class Votes(NamedTuple):
         votes = self.candidate.astype(np.int32)
         return build_graph(election.stakes.astype(np.float64), offsets, votes, len(election.candidates))
 
-    def spread(self, voter: Offsets, candidate: Offsets, weight: Floats) -> Floats:
+    def spread(self, edges: Edges) -> Floats:
         """The weights of some of the votes, as an array over all of them."""
         width, weights = len(self.election.candidates), np.zeros(len(self.voter))
-        weights[np.searchsorted(self.voter * width + self.candidate, voter * width + candidate)] = weight
+        places = np.searchsorted(self.voter * width + self.candidate, edges.voter * width + edges.candidate)
+        weights[places] = edges.weight
         return weights
+
+
+class Choice(NamedTuple):
+    """The votes that a solution may use, and the winners balanced on them."""
+
+    votes: Votes
+    committee: BalancedCommittee
+
+    @classmethod
+    def of(cls, votes: Votes, winners: Sequence[int]) -> Self:
+        """Balance the winners on these votes."""
+        return cls(votes, BalancedCommittee.of(votes.graph(), winners))
+
+    def edges(self) -> Edges:
+        """The weights as a forest, with the voters numbered as in the election."""
+        edges = to_forest(self.committee.edges())
+        return edges._replace(voter=self.committee.graph.origin[edges.voter])
 
 
 def ranks(group: Offsets, worth: Floats) -> Offsets:

@@ -27,7 +27,7 @@ def discounts(graph: Graph, group: Flags, elected: int, deadline: Deadline) -> F
     stake, approval = graph.stake * (length > 0), graph.approval[group]
 
     def covered(seats: Floats) -> Floats:
-        return np.bincount(voter, seats[candidate], len(stake))
+        return np.asarray(np.bincount(voter, seats[candidate], len(stake)), np.float64)
 
     seats = _fitted(approval / approval.max(), approval, elected)
     discount = best = np.zeros(len(stake))
@@ -52,6 +52,6 @@ def _fitted(seats: Floats, approval: Floats, elected: int) -> Floats:
     low, high = -approval.max(), (seats * approval).max()
     for _ in range(24):
         price = (low + high) / 2
-        fitted = np.minimum(np.maximum(seats - price / approval, 0), 1)
+        fitted: Floats = np.minimum(np.maximum(seats - price / approval, 0), 1)
         low, high = (price, high) if fitted.sum() > elected else (low, price)
     return fitted

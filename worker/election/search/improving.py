@@ -109,8 +109,8 @@ class _Search:
         walks = [threads.submit(self._walk, number, graph, step, end) for number in range(len(self._randoms))]
         while wait(walks, _REPORT_SECONDS).not_done:
             if progress:
-                least = max(walk.record.least for walk in [self.best, *self._walks.values()])
-                progress(self._done, least)
+                records = [self.best.record, *(walk.record for walk in list(self._walks.values()))]
+                progress(self._done, max(record.least for record in records))
         self.best = _best([self.best, *(walk.result() for walk in walks)])
         if self._steps is not None:
             self._stage_start = end

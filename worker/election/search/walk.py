@@ -197,7 +197,7 @@ class Walk:
     def _surplus(self, levels: Floats) -> Floats:
         """How far each level is above the least support, as a share of it from almost 0 to about 1."""
         least = self._committee.least_support if self._committee.members else self._floor
-        return np.minimum(levels / least, 2) - 1 + _LEAST_SURPLUS
+        return np.asarray(np.minimum(levels / least, 2) - 1 + _LEAST_SURPLUS)
 
     def _interest(self, candidates: Indices | Offsets) -> Floats:
         return np.where(self._pooled[candidates], 1.0, _SETTLED_INTEREST)
