@@ -9,7 +9,7 @@ from worker.chain.substrate.runtime import UnsupportedError
 from worker.chain.substrate.signing import Envelope
 from worker.cli.node import DEFAULT_URI, BlockOption, UriOption, at_block
 from worker.cli.reporting import present
-from worker.cli.terminal import JsonOption
+from worker.cli.terminal import JsonOption, warn
 from worker.errors import InputError
 from worker.formats import Token, address_of
 from worker.model import Score
@@ -23,7 +23,10 @@ def info(uri: UriOption = DEFAULT_URI, block: BlockOption = None, as_json: JsonO
 
 async def _describe(block: Block) -> list[Section]:
     name, token = await block.chain.connection.request("system_chain", parse=str), await block.chain.token()
-    token = token.scaled((await vote_scale_at(block)).planck_per_vote)
+    scale = await vote_scale_at(block)
+    for remark in scale.remarks:
+        warn(remark)
+    token = token.scaled(scale.planck_per_vote)
     sections = [_chain_section(block, name, token), _signing_section(block)]
     try:
         adapter = adapter_for(block.runtime)

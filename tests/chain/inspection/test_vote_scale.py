@@ -45,7 +45,9 @@ def test_stored_votes_show_the_scale_and_amounts_come_out_in_tokens(evidence, fa
     assert snapshot.token.planck_per_vote == factor
     assert snapshot.token.show(snapshot.election.total_stake) == "500 TOK"
     assert remark in outcome.err if remark else "one vote" not in outcome.err
-    assert chain.run("info", "--json").json["planck_per_vote"] == str(factor)
+    info = chain.run("info", "--json")
+    assert info.json["planck_per_vote"] == str(factor)
+    assert remark in info.err if remark else "one vote" not in info.err
 
 
 def test_a_chain_that_caps_votes_is_told_by_a_capped_vote(tmp_path):

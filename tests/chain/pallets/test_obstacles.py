@@ -1,5 +1,8 @@
 """Chains that list an election pallet and take no signed solutions."""
 
+import subprocess
+import sys
+
 import pytest
 
 from tests.chain.mock_chain import MockChain
@@ -17,6 +20,12 @@ def relay_chain(mode, name="StakingAhClient"):
     return MockChain(staking(ACCOUNT), multi_phase(ACCOUNT), client).put(
         name, "Mode", value=MODE.encode((mode,))
     )
+
+
+def check_run_names_asset_hub(uri, folder):
+    flags = "--uri", uri, "--seed-or-path", "//Alice", "--state-dir", folder, "--http", "127.0.0.1:0"
+    ended = subprocess.run([sys.executable, "-m", "worker", "run", *flags], capture_output=True, timeout=200)
+    assert (ended.returncode, b"Asset Hub" in ended.stderr) == (1, True), ended.stderr
 
 
 def obstacle(chain):
@@ -44,6 +53,11 @@ def test_a_multi_block_pallet_without_a_signed_phase_is_named():
     assert obstacle(MockChain(election, *election.companions)) is None
     election.constants["SignedPhase"] = U32, 0
     assert "its SignedPhase is 0" in obstacle(MockChain(election, *election.companions))
+
+
+def test_the_daemon_says_so_at_once(tmp_path):
+    with relay_chain("Active").served() as uri:
+        check_run_names_asset_hub(uri, tmp_path)
 
 
 def test_a_relay_chain_before_the_move_takes_solutions():

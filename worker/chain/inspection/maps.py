@@ -10,19 +10,26 @@ from worker.chain.substrate.runtime import UnsupportedError
 VALUES_PER_REQUEST = 500
 
 
-async def accounts_in(block: Block, pallet: str, item: str) -> list[bytes]:
-    """The accounts of a map, in the order of their hashed keys, which is how a runtime iterates."""
+async def listed_accounts(block: Block, pallet: str, item: str) -> list[bytes]:
+    """The accounts that the node lists for a map, in the order in which a runtime iterates over them."""
     runtime = block.runtime
     size = runtime.account_size(runtime.item(pallet, item).key)
     keys = await block.keys(pallet, item)
     if keys and runtime.key(pallet, item, keys[0][-size:]) != keys[0]:
         raise UnsupportedError(f"the keys of {pallet}.{item} do not reveal their accounts")
-    counter = f"CounterFor{item}"
-    if runtime.has(pallet, counter) and len(keys) < (count := await block.get(pallet, counter) or 0):
-        raise NodeError(
-            f"the node lists {len(keys):,} keys of {pallet}.{item}, and the chain's {counter} is {count:,}"
-        )
     return [key[-size:] for key in keys]
+
+
+async def accounts_in(block: Block, pallet: str, item: str) -> list[bytes]:
+    """All the accounts of a map, in that order. Raises `NodeError` if the chain counts more."""
+    accounts, counter = await listed_accounts(block, pallet, item), f"CounterFor{item}"
+    count = await block.get(pallet, counter) if block.runtime.has(pallet, counter) else None
+    if count and len(accounts) < count:
+        raise NodeError(
+            f"the node lists {len(accounts):,} keys of {pallet}.{item}, "
+            f"and the chain's {counter} is {count:,}"
+        )
+    return accounts
 
 
 async def values_in(block: Block, pallet: str, item: str, keys: Iterable[int | bytes]) -> dict[Any, Any]:

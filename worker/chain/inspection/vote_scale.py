@@ -12,10 +12,11 @@ from typing import NamedTuple
 
 from worker.chain.encoding import Voter
 from worker.chain.inspection.bags import stored_scores
-from worker.chain.inspection.maps import accounts_in
+from worker.chain.inspection.maps import listed_accounts
 from worker.chain.inspection.staking import Staking
 from worker.chain.pallets import find_adapter
 from worker.chain.substrate.client import Block
+from worker.chain.substrate.rpc import RefusalError
 from worker.model import MAX_STAKE
 
 VOTES_SAMPLED = 200
@@ -35,10 +36,13 @@ async def vote_scale_at(block: Block) -> VoteScale:
     if await _by_issuance(block) == 1:
         return VoteScale()
     staking, adapter = Staking.find(block), find_adapter(block.runtime)
-    validators = await accounts_in(block, staking.pallet, "Validators") if staking else []
+    validators = await listed_accounts(block, staking.pallet, "Validators") if staking else []
     if votes := await stored_scores(block, validators[:VOTES_SAMPLED]):
         return await scale_of_votes(block, votes)
-    stored = await adapter.snapshot(block, (await adapter.stage(block)).round) if adapter else None
+    try:
+        stored = await adapter.snapshot(block, (await adapter.stage(block)).round) if adapter else None
+    except RefusalError:  # The snapshot is too large for the node, and the caller may not need it.
+        stored = None
     pages = (await asyncio.to_thread(stored.unpack))[1] if stored else []
     return await scale_of_voters(block, chain.from_iterable(pages))
 
