@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 RUNTIMES ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/phragmms-runtimes
 
-.PHONY: install kernels demo test test-runtimes test-node test-soak fuzz chopsticks node omni-node lint bench lock
+.PHONY: install kernels demo test test-runtimes test-chains test-node test-soak fuzz chopsticks node omni-node lint bench lock
 
 install: $(READY)
 
@@ -25,6 +25,9 @@ test: kernels
 
 test-runtimes: kernels
 	RUNTIMES="$(RUNTIMES)" $(BIN)/pytest -m runtimes --numprocesses 2 --dist loadgroup
+
+test-chains: kernels
+	RUNTIMES="$(RUNTIMES)" $(BIN)/pytest -m chains --numprocesses 2
 
 # Most of each test is a wait for blocks, so more of them run than there are cores.
 test-node: kernels
