@@ -1,6 +1,8 @@
+import logging
 from pathlib import Path
 
 import pytest
+import structlog
 from hypothesis import HealthCheck, settings
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
@@ -21,3 +23,14 @@ def shared():
         return SHARED / name
 
     return find
+
+
+@pytest.fixture
+def own_process(monkeypatch, tmp_path):
+    """For a test that runs commands in this process: their folders and their logging end with it."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
+    monkeypatch.setattr(logging.root, "handlers", [])
+    before = structlog.get_config()
+    yield
+    structlog.configure(**before)

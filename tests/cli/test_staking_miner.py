@@ -4,7 +4,6 @@ Only what names the program, a node, a port or a block is changed.
 """
 
 import json
-import logging
 import os
 import shlex
 import subprocess
@@ -12,7 +11,6 @@ import sys
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
-import structlog
 
 from tests.cli.nodes import in_signed_phase
 from tests.cli.running import run
@@ -25,14 +23,7 @@ ELECTION = generate_election(200, 60)
 ALICE_SEED = "0xe5be9a5092b81bca64be81d212e7f2f9eba183bb7a90954f7b76361f6edb5c0a"
 
 
-@pytest.fixture(autouse=True)
-def _own_surroundings(monkeypatch, tmp_path):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path))
-    monkeypatch.setattr(logging.root, "handlers", [])
-    before = structlog.get_config()
-    yield
-    structlog.configure(**before)
+pytestmark = pytest.mark.usefixtures("own_process")
 
 
 @pytest.mark.parametrize(
@@ -97,7 +88,6 @@ def test_monitor_is_rewarded(monkeypatch, pallet, line):
         "PHRAGMMS_ONCE": "true",
         "PHRAGMMS_IMPROVE": "0",
         "PHRAGMMS_HTTP": "off",
-        "NUMBA_DISABLE_JIT": "1",
     }
     with in_signed_phase(pallet) as (uri, _):
         if "--uri" not in line:
