@@ -118,4 +118,4 @@ def _with_miner_defaults(settings: "Settings", port: int | None) -> "Settings":
         host, usual_port = Address.parse(settings.http)
         host = host if "http" in chosen else EVERY_INTERFACE
         values["http"] = str(Address(host, usual_port if port is None else port))
-    return settings.model_construct(chosen, **values)
+    return type(settings).model_construct(chosen, **values)
