@@ -1,14 +1,13 @@
 """`run` as a process, with its real solver process, against a devnet."""
 
-import json
 import signal
 import time
 from contextlib import suppress
 
 import psutil
 import pytest
-from websockets.sync.client import connect
 
+from tests.cli.nodes import ask
 from tests.cli.running import run
 from tests.devnet.driver import Driver, named, served, small_spec
 from tests.scenarios.worker import Worker
@@ -41,7 +40,7 @@ def test_sigterm_finishes_the_submission_and_no_secret_is_left_anywhere(tmp_path
     driver.build_until("Signed")
     with served(driver.chain) as url:
         secret_url = url.replace("ws://", "ws://user:hunter2@") + "/?key=hunter3"
-        flags = "--seed-or-path", str(tmp_path / "key"), "--log-level", "debug"
+        flags = "--seed-or-path", str(tmp_path / "key"), "--log-level", "debug", "--page-by-page"
         with Worker(secret_url, tmp_path / "state", *flags) as worker:
             solver = psutil.Process(worker.wait_for("solver ready")["pid"])
             worker.wait_for("entering the queue")
@@ -51,20 +50,13 @@ def test_sigterm_finishes_the_submission_and_no_secret_is_left_anywhere(tmp_path
             worker.process.send_signal(signal.SIGTERM)
             worker.wait_for("finishing the submission before stopping")
             while worker.process.poll() is None:
-                run_on_node(url, "dev_newBlock")
+                ask(url, "dev_newBlock")
                 time.sleep(0.1)
     assert (worker.process.returncode, solver.is_running()) == (0, False)
     [(_, winner, _)] = named(driver.build(1010), "Rewarded")
     assert winner == Key("//Alice").account
     written = f"{worker.log} {metrics}".encode() + (tmp_path / "state/journal.sqlite").read_bytes()
     assert not [word for word in (b"bottom", b"lonely", b"hunter") if word in written]
-
-
-def run_on_node(url, method):
-    """The chain belongs to the server's thread, so it is steered through its socket."""
-    with connect(url, proxy=None) as node:
-        node.send(json.dumps({"jsonrpc": "2.0", "id": 1, "method": method}))
-        node.recv()
 
 
 def test_the_solver_does_not_outlive_a_killed_daemon(tmp_path):
