@@ -44,7 +44,8 @@ _OBJECTS_PER_COLLECTION = 200_000
 
 def main() -> NoReturn:
     """Run the command in `sys.argv` and exit with its status."""
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    if sys.argv[1:2] in (["solve"], ["verify"], ["audit"], ["predict"]):  # Not those that run for weeks.
+        gc.set_threshold(_OBJECTS_PER_COLLECTION)
     status = execute(sys.argv[1:])
     gc.freeze()  # Or Python would search all that is left for cycles before it exits.
     try:
