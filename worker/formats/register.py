@@ -110,6 +110,8 @@ class Register:
         self._voters += [f"voter-{number}" for number in range(first, first + len(stakes))]
 
     def snapshot(self) -> Snapshot:
+        """The election, after which nothing more can be added."""
+        del self._numbers  # It refers back to this register, which would keep the whole file in memory.
         self._check_addresses()
         if self._read_stake.has_exponent:
             self.warnings.append("stakes in exponent form are taken to be exact")
