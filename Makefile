@@ -18,7 +18,7 @@ kernels: $(READY)
 	$(BIN)/python -c "from worker.election import compile_kernels; compile_kernels()"
 
 demo: $(READY)
-	$(BIN)/phragmms-worker demo
+	$(BIN)/phragmms-worker demo $(OPTIONS)
 
 test: kernels
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4

@@ -26,3 +26,19 @@ def test_links_and_test_names_lead_somewhere(page):
             assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings]
     tests = "".join(file.read_text() for file in ROOT.glob("tests/**/*.py"))
     assert [name for name in re.findall(r"`(test_\w+)`", text) if f"def {name}(" not in tests] == []
+
+
+def test_the_glossarys_election_has_the_figures_that_it_gives():
+    page = (ROOT / "docs/glossary.md").read_text()
+    rows = re.findall(r"^\| (\w+) \| (\d+) \| (.*) \|", page, re.MULTILINE)
+    election = api.Election.from_ballots(
+        "ABC", [(who, int(stake), ballot.split(", ")) for who, stake, ballot in rows]
+    )
+    solution = api.solve(election, 2)
+    assert (sorted(solution.winners), solution.score, api.upper_bound(election, 2)) == (
+        [0, 1],
+        (40, 80, 3200),
+        40,
+    )
+    assert api.verify(election, solution).passed
+    assert api.balance(election, [0, 2]).least_support == 30

@@ -70,7 +70,7 @@ def demo(
     checker = "on chain" if pallet is PalletKind.VERIFIED else "by the worker, before rounding"
     sections = [
         election_section(snapshot, seats),
-        encoded_score_section(round.seen[SolutionFound], snapshot.token, improvable=not improve),
+        encoded_score_section(round.seen[SolutionFound], snapshot.token, searched=improve),
         guarantees._replace(title=f"Guarantees, checked {checker}"),
         timing_section(round.seconds),
         verdict_section(round.seen[Settled], round.seen.get(Submitted), pallet, Token(SYMBOL, DECIMALS)),

@@ -18,9 +18,11 @@ _STEPS = {
 }
 
 
-def encoded_score_section(found: SolutionFound, token: Token, *, improvable: bool = False) -> Section:
+def encoded_score_section(found: SolutionFound, token: Token, *, searched: float) -> Section:
+    """The score of the bytes that were sent, after so many seconds of search."""
     score = found.score
     facts = [
+        Fact("Search", f"{searched:g} s" if searched else "none"),
         Fact("Least support", f"{token.show(score.minimal_stake)} ({score.minimal_stake:.9e})"),
         Fact("Total support", token.show(score.sum_stake)),
         Fact("Exact score", ", ".join(map(str, score))),
@@ -29,7 +31,7 @@ def encoded_score_section(found: SolutionFound, token: Token, *, improvable: boo
         loss = f"{percent(found.rounding_loss)} of {found.least_support:.9e}"
         facts.append(Fact("Lost to rounding", loss))
     if found.gap is not None:
-        facts.append(gap_fact(found.gap, improvable=improvable))
+        facts.append(gap_fact(found.gap, improvable=not searched))
     document = {"score": score_document(score), "least_support": str(found.least_support), "gap": found.gap}
     return Section("Score", facts, document)
 

@@ -1,9 +1,11 @@
 """The solver process's work: search for a committee, and turn it into bytes that were checked twice."""
 
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from fractions import Fraction
 from math import floor
 
 from worker.chain.encoding import Layout, PagedSnapshot, encode_pages, encode_score, exact_weights
@@ -36,8 +38,8 @@ from worker.model import Election, Row, Rule, Solution
 from worker.outcomes import SkipReason
 from worker.telemetry.events import Step
 
-BOUND_SECONDS = 1
-"""The bound is found beside the solution, and stops after this long with what it has proven."""
+BOUND_SECONDS = 0.5
+"""The time that the bound gets even if the solution is ready sooner."""
 FEW_CANDIDATES = 100
 """With no more than these, every search is likely to end at the same committee."""
 
@@ -90,8 +92,7 @@ def _checked(job: SolveJob, snapshot: PagedSnapshot) -> CheckedSolution:
     """The certificate is checked before rounding, which spoils exact balance, and the chain's rule after."""
     election, seats, watch = snapshot.election, job.terms.requirements.winners, Stopwatch()
     winners, can_tie = job.search.start, True
-    with ThreadPoolExecutor(1) as beside:
-        bound = beside.submit(upper_bound, election, seats, seconds=BOUND_SECONDS)
+    with _bounding(election, seats) as bound:
         if job.earlier and is_sound(job.earlier.payload, snapshot, job.terms):
             payload, least_support = job.earlier
         else:
@@ -108,6 +109,19 @@ def _checked(job: SolveJob, snapshot: PagedSnapshot) -> CheckedSolution:
     return CheckedSolution(
         payload, least_support, floor(bound.result()), seats, total_stake, winners, can_tie, dict(watch)
     )
+
+
+@contextmanager
+def _bounding(election: Election, seats: int) -> Iterator[Future[Fraction]]:
+    """Prove a bound beside the enclosed work. When that is done, the bound stops with what it has."""
+    is_done, earliest = threading.Event(), time.monotonic() + BOUND_SECONDS
+    with ThreadPoolExecutor(1) as beside:
+        try:
+            yield beside.submit(
+                upper_bound, election, seats, stop=lambda: is_done.is_set() and time.monotonic() > earliest
+            )
+        finally:
+            is_done.set()
 
 
 def _best(snapshot: PagedSnapshot, job: DraftJob) -> tuple[Solution, bool]:
