@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from worker.chain.encoding import PagedSnapshot
 from worker.chain.encoding.supports import capped
@@ -25,7 +26,7 @@ def encode_solution(solution: Solution, page_starts: Sequence[int]) -> Payload:
 
 
 def decode_solution(claim: bytes, pages: Mapping[int, bytes], snapshot: PagedSnapshot) -> Solution:
-    decimals, page_count, members = decode(claim, _read_claim, "claim")
+    _, page_count, _ = decode(claim, _read_claim, "claim")
     if page_count != len(pages) or not all(0 <= page < len(snapshot.page_starts) for page in pages):
         raise CodecError("the pages are not those that the claim announces")
     weights: dict[int, dict[int, int]] = {}
@@ -35,8 +36,14 @@ def decode_solution(claim: bytes, pages: Mapping[int, bytes], snapshot: PagedSna
             if index >= len(voters) or voters[index] in weights or len(dict(edges)) < len(edges):
                 raise CodecError(f"voter {index} of page {page} is unknown, or it or a target is repeated")
             weights[voters[index]] = dict(edges)
+    return replace(decode_claim(claim), weights=weights)
+
+
+def decode_claim(claim: bytes) -> Solution:
+    """The committee and its supports, without weights."""
+    decimals, _, members = decode(claim, _read_claim, "claim")
     winners, supports = (tuple(member[part] for member in members) for part in (0, 1))
-    return Solution(winners, supports, weights, decimals)
+    return Solution(winners, supports, {}, decimals)
 
 
 def _read_claim(reader: Reader) -> tuple[int, int, list[tuple[int, int]]]:

@@ -3,14 +3,13 @@
 from collections.abc import Mapping
 
 from worker.chain.encoding import PagedSnapshot, capped
-from worker.chain.encoding.exact_weights import decode_solution
+from worker.chain.encoding.exact_weights import decode_claim, decode_solution
 from worker.chain.feasibility import Requirements
 from worker.chain.findings import Finding, examine_weights
 from worker.chain.pallets.multi_block import MultiBlock
 from worker.chain.rounds import Entry, ExactWeights, Terms
 from worker.chain.substrate.client import Block
 from worker.chain.substrate.runtime import Runtime
-from worker.model import Solution
 
 
 class Verified(MultiBlock):
@@ -42,8 +41,7 @@ class Verified(MultiBlock):
         return examine_weights(decode_solution(claim or b"", pages, snapshot), snapshot, requirements.winners)
 
     async def examine_queued(self, block: Block, round: int, snapshot: PagedSnapshot) -> Finding:
-        """The queued committee and its supports. The chain does not keep the weights."""
-        claim = await block.get(self.verifier_pallet, "QueuedClaim", round)
-        winners, supports = zip(*claim["winners"], strict=True)
-        solution = Solution(winners, supports, {}, claim["decimals"])
+        """The queued committee and its supports. The wire format does not give its weights."""
+        # The bytes are read, since FRAME's metadata describes a u256 as four words.
+        solution = decode_claim(await block.raw(self.verifier_pallet, "QueuedClaim", round) or b"")
         return Finding(solution, capped(solution.score))
