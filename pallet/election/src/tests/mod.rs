@@ -1,0 +1,5 @@
+mod agreement;
+mod calls;
+pub(crate) mod mock;
+mod rounds;
+mod steps;
