@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.ready
 RUNTIMES ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/phragmms-runtimes
 
-.PHONY: install kernels demo test test-runtimes test-chains test-node test-soak fuzz chopsticks node omni-node lint bench lock
+.PHONY: install kernels demo test test-runtimes test-chains test-node test-pallet test-soak fuzz chopsticks node omni-node pallet-node lint bench lock
 
 install: $(READY)
 
@@ -33,6 +33,12 @@ test-chains: kernels
 test-node: kernels
 	RUNTIMES="$(RUNTIMES)" $(BIN)/pytest -m node tests/node --numprocesses 3 --dist loadgroup
 
+# Needs Rust: see pallet/build.
+test-pallet: kernels
+	pallet/build check
+	pallet/build runtime
+	$(BIN)/pytest -m pallet tests/pallet --numprocesses 3
+
 test-soak: kernels
 	$(BIN)/pytest -m soak -rP --numprocesses 10 tests/faults/test_faults.py
 	$(BIN)/pytest -m soak --capture no --ignore tests/faults/test_faults.py
@@ -46,13 +52,16 @@ fuzz: $(READY)
 		PYTHONPATH=.venv/atheris $(BIN)/python -m tests.fuzz $$parser -max_total_time=$(FUZZ_SECONDS) || exit; \
 	done
 
-ROUND = "$(RUNTIME)" --election "$(ELECTION)" $(if $(SEATS),--seats $(SEATS)) $(if $(PORT),--port $(PORT)) $(OPTIONS)
+ROUND = --election "$(ELECTION)" $(if $(SEATS),--seats $(SEATS)) $(if $(PORT),--port $(PORT)) $(OPTIONS)
 
 chopsticks: $(READY)
-	$(BIN)/python -m deploy.chopsticks $(ROUND)
+	$(BIN)/python -m deploy.chopsticks "$(RUNTIME)" $(ROUND)
 
 omni-node: $(READY)
-	$(BIN)/python -m deploy.node $(ROUND)
+	$(BIN)/python -m deploy.node "$(RUNTIME)" $(ROUND)
+
+pallet-node: $(READY)
+	$(BIN)/python -m deploy.verified $(ROUND)
 
 # Takes an hour of CPU, once.
 node:
