@@ -76,7 +76,10 @@ def load(path: Path, limit: int = MAX_BYTES) -> Text:
     if data.startswith(b"PK\x03\x04"):
         raise InputError("is a workbook or a zip archive; save it as CSV, or unpack it")
     content, guessed = _decode(data)
-    content = content.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    del data  # Each change below makes another copy of the file.
+    content = content.lstrip("\ufeff").rstrip("\0\x1a")
+    if "\r" in content:  # One character is found many times faster than a pair.
+        content = content.replace("\r\n", "\n").replace("\r", "\n")
     if content.startswith("```"):  # Copied from a README or a chat. The lines keep their numbers.
         content = re.sub(r"(?m)^```\w*$", "", content)
     if "\x1b" in content:  # A terminal's colours, in output that was saved to a file.

@@ -43,6 +43,16 @@ def test_amounts_of_other_tools_load_exactly(tmp_path, amount):
     assert Fraction(solution.supports[1], solution.scale) == 2500
 
 
+@pytest.mark.parametrize("key", ['"Weights"', '"note": null, "weights"'])
+def test_assignments_may_have_other_keys_and_letter_cases(tmp_path, key):
+    assert read(tmp_path, TEXT.replace('"weights"', key)) == SOLUTION
+
+
+def test_a_solution_without_weights_reads_back(tmp_path):
+    solution = Solution((1,), (0,), {})
+    assert read(tmp_path, solution_text(ELECTION, solution)) == solution
+
+
 def test_accounts_may_be_in_another_prefix(tmp_path):
     def election(prefix):
         return Election.from_ballots([address(1, prefix)], [(address(2, prefix), 5, [address(1, prefix)])])
@@ -61,6 +71,17 @@ def test_accounts_may_be_in_another_prefix(tmp_path):
             "line 8 (assignments[0].weights): 'Bob' is listed twice",
         ),
         ('{"Bob": "2500"}', '{"Bob": "1", " Bob": "2"}', "is listed twice"),
+        ('"n3"', '""', "line 9 (assignments[1].account): an account is empty"),
+        ('"n3"', "null", "line 9 (assignments[1].account): expected a string or a number, found null"),
+        ('"Bob": "2500"', '"": "1"', "line 8 (assignments[0].weights.): an account is empty"),
+        ('"Bob": "2500"', '"Bob": "²"', "line 8 (assignments[0].weights.Bob): '²' is not a decimal"),
+        ('"Bob": "2500"', '"Bob": true', "line 8 (assignments[0].weights.Bob): expected a string"),
+        ('"Bob": "2500"', '"Bob": 1' + "0" * 100, "limit of 100 digits before the point"),
+        (
+            '"account": "n2"',
+            '"account": "n2", "account": "n2"',
+            "(assignments[0]): 'account' is listed twice",
+        ),
         ('"support": "2500"', '"support": "much"', "line 5 (winners[1].support): 'much' is not a decimal"),
         ('"support": "2500"', '"support": "1e-9999"', "limit of 1,000 decimals"),
         ('"format": 1', '"format": 2', "format 2 is unknown"),

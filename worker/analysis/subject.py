@@ -24,7 +24,8 @@ class Subject(NamedTuple):
     ) -> Self:
         """Judge a file's solution by its weights, never by the supports that it claims."""
         winners = committee.winners if isinstance(committee, Solution) else tuple(committee)
-        verdict = verify(election, Solution(winners, (0,) * len(winners), {}), seats=seats)
+        no_voters = Election.from_ballots(election.candidates, ())  # They have no part in a list's faults.
+        verdict = verify(no_voters, Solution(winners, (0,) * len(winners), {}), seats=seats)
         if not verdict.feasible:
             return cls(source, fault=str(verdict.failures[0]))
         if not isinstance(committee, Solution):

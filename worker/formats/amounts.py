@@ -10,6 +10,7 @@ from worker.model import MAX_STAKE
 from worker.text import naming, quote
 from worker.tokens import TOKENS, Token
 
+_MAX_WHOLE_DIGITS = 100
 _DECIMAL = re.compile(r"[-+]?(?=\.?\d)(\d*+)(?:\.(\d*+))?(?:[eE]([-+]?\d{1,5}))?", re.ASCII)
 _GROUPED = re.compile(r"[1-9]\d{0,2}([,.'_ ])\d{3}(?:\1\d{3})*(?:(?!\1)[.,](\d+))?", re.ASCII)
 _WITH_SYMBOL = re.compile(r"(.*\d) ?([A-Za-z]{2,12})", re.ASCII)
@@ -18,6 +19,8 @@ _GROUP_MARKS = str.maketrans("\u00a0\u202f\u2009\u2019", "   '")
 
 def parse_decimal(text: str) -> tuple[int, int]:
     """The inverse of `decimal_text`: (amount, decimals), with as few decimals as are exact."""
+    if len(text) <= _MAX_WHOLE_DIGITS and text.isascii() and text.isdigit():
+        return int(text), 0
     match = _DECIMAL.fullmatch(text.strip())
     if not match:
         raise InputError(f"{quote(text)} is not a decimal number")
@@ -28,7 +31,7 @@ def parse_decimal(text: str) -> tuple[int, int]:
     if not significant:
         return 0, 0
     check_limit(decimals, MAX_DECIMALS, "decimals in an amount")
-    check_limit(len(significant) - decimals, 100, "digits before the point of an amount")
+    check_limit(len(significant) - decimals, _MAX_WHOLE_DIGITS, "digits before the point of an amount")
     amount = int(significant) * int(10 ** max(-decimals, 0))
     return -amount if match[0][0] == "-" else amount, max(decimals, 0)
 

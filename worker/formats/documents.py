@@ -3,10 +3,10 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import count
-from typing import NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
@@ -20,6 +20,7 @@ FORMAT = 1
 Result = TypeVar("Result")
 
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
+_CHARACTERS_AT_ONCE = 2**16
 _BETWEEN_VALUES = re.compile(r"[\s,:]*")
 
 
@@ -47,6 +48,14 @@ def _object(texts: dict[str, str], pairs: list[tuple[str, object]]) -> dict[str,
 def _decoder() -> json.JSONDecoder:
     hook = partial(_object, {})
     return json.JSONDecoder(object_pairs_hook=hook, parse_int=str, parse_float=str, parse_constant=str)
+
+
+def _are_texts(values: Iterable[Any]) -> bool:
+    try:
+        "".join(values)  # Several times faster than asking for each one's type.
+    except TypeError:
+        return False
+    return True
 
 
 class Node:
@@ -92,7 +101,7 @@ class Node:
         return self.value
 
     def texts(self) -> list[str]:
-        if isinstance(self.value, list) and set(map(type, self.value)) <= {str}:
+        if isinstance(self.value, list) and _are_texts(self.value):
             return self.value  # Millions of votes come this way, so they get no nodes of their own.
         return [item.text() for item in self.items()]
 
@@ -101,9 +110,24 @@ class Node:
         if type(self.value) is not dict or len(self.value) != 3 or len(keys) != 3:
             return None
         first, second, listed = map(self.value.get, keys)
-        if type(first) is type(second) is str and type(listed) is list and set(map(type, listed)) <= {str}:
+        if type(first) is type(second) is str and type(listed) is list and _are_texts(listed):
             return first, second, listed
         return None
+
+    def labelled_texts(self, label_key: str, texts_key: str) -> tuple[str, dict[str, str]]:
+        """Two fields of an object: a text, and an object of texts. As we write them, they need no nodes."""
+        if type(self.value) is dict and len(self.value) == 2:
+            label, texts = self.value.get(label_key), self.value.get(texts_key)
+            if type(label) is str and type(texts) is dict and _are_texts(texts.values()):
+                return label, texts
+        fields = self.fields()
+        label = fields[label_key].text()
+        return label, {key: member.text() for key, member in fields[texts_key].members().items()}
+
+    def release(self) -> None:
+        """Empty an object that has been read, so that its memory is used again. Its line is still known."""
+        if isinstance(self.value, dict):
+            self.value.clear()
 
     def parse(self, parser: Callable[[str], Result]) -> Result:
         """The text as `parser` reads it, with any complaint pointing here."""
@@ -175,7 +199,10 @@ def _cause(error: json.JSONDecodeError) -> str:
 def _check_structure(content: str) -> None:
     """Count and measure the brackets outside strings, in a small part of the time that parsing takes."""
     check_limit(content.count(","), MAX_VALUES, "values")
-    marks = content.encode().replace(b"\\\\", b"").replace(b'\\"', b"").translate(None, _NOT_STRUCTURE)
+    if "\\" in content:
+        content = content.replace("\\\\", "").replace('\\"', "")
+    parts = (content[at : at + _CHARACTERS_AT_ONCE] for at in range(0, len(content), _CHARACTERS_AT_ONCE))
+    marks = b"".join(part.encode().translate(None, _NOT_STRUCTURE) for part in parts)
     check_limit(marks.count(b'"'), 4 * MAX_VALUES, "quotation marks")
     check_limit((len(marks) - marks.count(b'"')) // 2, MAX_CONTAINERS, "lists and objects")
     codes = np.frombuffer(marks, np.uint8)

@@ -130,13 +130,14 @@ def _add_voters(register: Register, fields: Fields) -> None:
         # Nearly all voters are three texts under the same keys as the one before. They need no nodes.
         if (plain := entry.plain(keys)) is not None:
             register.add_voter(entry, *plain)
-            continue
-        voter = entry.fields()
-        keys = account, stake, targets = tuple(
-            voter.key(*names) for names in (_ACCOUNT_KEYS, _STAKE_KEYS, _TARGET_KEYS)
-        )
-        listed = [account_of(target) for target in voter[targets].items()]
-        register.add_voter(entry, account_of(voter[account]), voter[stake].text(), listed)
+        else:
+            voter = entry.fields()
+            keys = account, stake, targets = tuple(
+                voter.key(*names) for names in (_ACCOUNT_KEYS, _STAKE_KEYS, _TARGET_KEYS)
+            )
+            listed = [account_of(target) for target in voter[targets].items()]
+            register.add_voter(entry, account_of(voter[account]), voter[stake].text(), listed)
+        entry.release()
 
 
 def _has_own_stake(candidate: Node) -> bool:

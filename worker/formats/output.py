@@ -87,14 +87,19 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
 
 
 def json_text(document: Mapping[str, object]) -> str:
-    """JSON with one record to a line: half the size of indented JSON, and as easy to search and compare."""
+    """JSON with one record to a line: half the size of indented JSON, and as easy to search and compare.
+
+    A long list may be given as an iterator, so that its records are never in memory together.
+    """
 
     def spell(value: object) -> str:
-        if isinstance(value, list) and value:
-            return "[\n    " + ",\n    ".join(map(json.dumps, value)) + "\n  ]"
-        return json.dumps(value)
+        if not isinstance(value, list | Iterator):
+            return json.dumps(value)
+        records = ",\n    ".join(map(json.dumps, value))
+        return f"[\n    {records}\n  ]" if records else "[]"
 
-    return "{\n" + ",\n".join(f'  "{key}": {spell(value)}' for key, value in document.items()) + "\n}\n"
+    members = ",\n".join(f'  "{key}": {spell(value)}' for key, value in document.items())
+    return f"{{\n{members}\n}}\n"
 
 
 def _is_stream(path: Path) -> bool:

@@ -6,7 +6,7 @@ verifier to judge, unless it names an account that the election does not have: t
 
 import re
 from collections.abc import Callable
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 
 from worker.errors import InputError, WorkerError
@@ -36,13 +36,20 @@ class _Numbers:
     """Finds the numbers of accounts in any spelling. Strangers wait until the whole file has been read."""
 
     def __init__(self, election: Election) -> None:
-        self.spellings = Spellings(election.candidates + election.voters)
+        self._election = election
         self.candidates = {account: number for number, account in enumerate(election.candidates)}
         self.voters = {account: number for number, account in enumerate(election.voters)}
         self._misfit = ""
 
-    def candidate(self, spelling: str, role: str = "winner") -> int:
-        return self._find(self.candidates, spelling, f"{role} {{}} is not a candidate")
+    @cached_property
+    def spellings(self) -> Spellings:
+        return Spellings(self._election.candidates + self._election.voters)
+
+    def candidate(self, spelling: str) -> int:
+        return self._find(self.candidates, spelling, "winner {} is not a candidate")
+
+    def backed(self, spelling: str) -> int:
+        return self._find(self.candidates, spelling, "backed account {} is not a candidate")
 
     def voter(self, spelling: str) -> int:
         return self._find(self.voters, spelling, "voter {} is not in the election")
@@ -52,6 +59,8 @@ class _Numbers:
             raise MisfitError(self._misfit)
 
     def _find(self, numbers: dict[str, int], spelling: str, complaint: str) -> int:
+        if (number := numbers.get(spelling)) is not None:
+            return number
         account = self.spellings[spelling]
         if account not in numbers and not self._misfit:
             fault = None if account_key(account) else new_account_fault(account)
@@ -102,14 +111,14 @@ def solution_text(
         {"account": names[winner], "support": planck(support)}
         for winner, support in zip(solution.winners, solution.supports, strict=True)
     ]
-    assignments = [
+    assignments = (
         {
             "account": election.voters[voter],
             "weights": {names[winner]: planck(weights[winner]) for winner in sorted(weights)},
         }
         for voter, weights in sorted(solution.weights.items())
         if weights
-    ]
+    )
     scale = {"planck_per_vote": str(planck_per_vote)} if planck_per_vote > 1 else {}
     what_if = {"overrides": overrides} if overrides else {}
     return json_text({"format": FORMAT, **scale, **what_if, "winners": winners, "assignments": assignments})
@@ -143,33 +152,26 @@ def _winner(entry: Node, numbers: _Numbers) -> int:
 
 def _solution(fields: Fields, numbers: _Numbers) -> Solution:
     fields["format"].integer()
-    in_votes = partial(_in_votes, planck_per_vote=planck_per_vote(fields))
+    in_votes = partial(_in_votes, planck_per_vote(fields))
     winners = tuple(_winner(entry, numbers) for entry in fields["winners"].items())
     supports = [entry.fields()["support"].parse(in_votes) for entry in fields["winners"].items()]
-    weights: dict[int, dict[int, _Decimal]] = {}
-    for entry in fields["assignments"].items():
-        assignment = entry.fields()
-        account = assignment["account"]
-        voter = account.parse(numbers.voter)
-        if voter in weights:
-            entry.refuse(f"voter {quote(account.text())} is listed twice")
-        weights[voter] = _weights(assignment["weights"], numbers, in_votes)
-    amounts = supports + [amount for spread in weights.values() for amount in spread.values()]
-    used = {decimals for _, decimals in amounts}
+    written = _assignments(fields["assignments"], numbers, in_votes)
+    used = {decimals for _, decimals in supports}
+    used |= {decimals for spread in written.values() for _, decimals in spread.values()}
     finest = max(used, default=0)
     factor = {decimals: 10 ** (finest - decimals) for decimals in used}
+    weights = {  # Each voter's amounts as written are let go at once, which leaves room for the scaled ones.
+        voter: {
+            winner: amount * factor[decimals] for winner, (amount, decimals) in written.pop(voter).items()
+        }
+        for voter in list(written)
+    }
     return Solution(
-        winners,
-        tuple(amount * factor[decimals] for amount, decimals in supports),
-        {
-            voter: {winner: amount * factor[decimals] for winner, (amount, decimals) in spread.items()}
-            for voter, spread in weights.items()
-        },
-        finest,
+        winners, tuple(amount * factor[decimals] for amount, decimals in supports), weights, finest
     )
 
 
-def _in_votes(text: str, planck_per_vote: int) -> _Decimal:
+def _in_votes(planck_per_vote: int, text: str) -> _Decimal:
     amount, decimals = parse_decimal(text)
     if not amount % planck_per_vote:
         return amount // planck_per_vote, decimals
@@ -180,14 +182,28 @@ def _in_votes(text: str, planck_per_vote: int) -> _Decimal:
     return parse_decimal(decimal_text(votes, decimals + more))
 
 
-def _weights(listed: Node, numbers: _Numbers, in_votes: Callable[[str], _Decimal]) -> dict[int, _Decimal]:
-    weights = {}
-    for account, weight in listed.members().items():
-        with naming(weight):
-            candidate = numbers.candidate(account, "backed account")
-        if candidate in weights:
-            weight.refuse(f"{quote(account)} is listed twice")
-        weights[candidate] = weight.parse(in_votes)
+def _assignments(
+    listed: Node, numbers: _Numbers, in_votes: Callable[[str], _Decimal]
+) -> dict[int, dict[int, _Decimal]]:
+    """The weights of each voter. The node of an account or an amount is made only to report its fault."""
+    weights: dict[int, dict[int, _Decimal]] = {}
+    for entry in listed.items():
+        account, amounts = entry.labelled_texts("account", "weights")
+        try:
+            voter = numbers.voter(account)
+        except InputError as error:
+            entry.fields()["account"].refuse(str(error))
+        if voter in weights:
+            entry.refuse(f"voter {quote(account)} is listed twice")
+        spread = weights[voter] = {}
+        for backed, amount in amounts.items():
+            try:
+                if (candidate := numbers.backed(backed)) in spread:
+                    raise InputError(f"{quote(backed)} is listed twice")
+                spread[candidate] = in_votes(amount)
+            except InputError as error:
+                entry.fields()["weights"].members()[backed].refuse(str(error))
+        entry.release()
     return weights
 
 
