@@ -139,7 +139,7 @@ def check_events(story):
     assert told(story.weak, "not submitting", "round", "reason") == [(1, "strategy")]
     assert told(story.strong, "not submitting", "round", "reason") == [(2, "insufficient-funds")]
     for worker in story.weak, story.strong:
-        assert told(worker, "round won", "round", "winner") == [(0, strong), (1, strong), (2, weak)]
+        assert told(worker, "round decided", "round", "winner") == [(0, strong), (1, strong), (2, weak)]
 
 
 def check_answers(story):

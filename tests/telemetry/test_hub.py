@@ -6,7 +6,7 @@ import pytest
 from tests.telemetry.samples import DOT, ROUND, SCORE, connect, scrape
 from worker.model import Score
 from worker.outcomes import Outcome, Phase, SkipReason
-from worker.telemetry.events import Settled, SolutionFound, Step
+from worker.telemetry.events import Decided, Settled, SolutionFound, Step
 
 
 def test_every_series_is_present_from_the_start(telemetry):
@@ -108,3 +108,8 @@ def test_a_solution_without_a_bound_has_no_gap(telemetry):
     found = scrape(telemetry)
     assert math.isnan(found["phragmms_score_gap_ratio"])
     assert found["phragmms_rounding_loss_ratio"] == 0
+
+
+def test_a_round_that_a_rival_wins_is_not_logged_as_won(telemetry, capsys):
+    telemetry.emit(Decided(round=7, winner="5FHn", score=SCORE, ours=False))
+    assert json.loads(capsys.readouterr().err)["event"] == "round decided"

@@ -146,7 +146,7 @@ class Decided(Event):
     """The chain accepted a solution, whoever sent it. It has no `winner` if the validators' miner made it."""
 
     kind = "result"
-    message = "round won"
+    message = "round decided"
 
     winner: str | None
     score: ExactScore
