@@ -7,5 +7,5 @@
 3. `actor` carries the action out, through `solver` (another process) or `submission` (transactions).
 
 A restart, a dropped transaction or a fork only leads to another view. `reporter` tells the operator what
-happened, and `service` wires the parts together.
+happened. `service` starts and stops the parts, and `wiring` connects them.
 """

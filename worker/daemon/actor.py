@@ -35,7 +35,10 @@ log = structlog.get_logger()
 
 @dataclass(frozen=True)
 class Actor:
-    """Without a key there is no sender, and the policy never asks to send."""
+    """Carries out the action that the policy has chosen.
+
+    Without a key there is no sender, and the policy never asks to send.
+    """
 
     wanted: Preferences
     observer: Observer

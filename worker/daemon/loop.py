@@ -29,7 +29,10 @@ FAILURES_BEFORE_ALARM = 6
 
 
 class Loop:
-    """Each step reads only the newest block, so blocks that came while it was busy are skipped."""
+    """Follows the chain's best block, and takes a step at each.
+
+    Each step reads only the newest block, so blocks that came while it was busy are skipped.
+    """
 
     def __init__(self, chain: Chain, resources: Resources) -> None:
         self.stepper: Stepper | None = None

@@ -17,7 +17,7 @@ DECISIONS_PER_STEP = 4
 
 @dataclass
 class Stepper:
-    """Takes the steps. `view` is the latest that it has seen."""
+    """Observes, decides and acts, for one block at a time. `view` is the latest that it has seen."""
 
     actor: Actor
     pace: Pace

@@ -28,7 +28,7 @@ SMALL_BYTES = 2048
 
 
 class NoSuchBlockError(RefusalError, InputError):
-    """The number is too high, or the node joined the chain after that block."""
+    """A node lacks a block: its number is too high, or the node joined the chain after it."""
 
 
 class Chain:

@@ -4,7 +4,7 @@ from enum import StrEnum
 
 
 class KeyType(StrEnum):
-    """One secret gives another account under each of these."""
+    """A signature scheme. One secret gives another account under each of these."""
 
     SR25519 = "sr25519"
     ED25519 = "ed25519"

@@ -115,7 +115,7 @@ def _cause_of(error: Exception) -> str:
 
 
 class Link:
-    """An open socket. Once it has failed, it fails every request."""
+    """The open socket to one node. Once it has failed, it fails every request."""
 
     def __init__(self, socket: ClientConnection, seconds: float, notify: Callable[[Any], None]) -> None:
         self._socket = socket

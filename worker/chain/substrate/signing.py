@@ -21,6 +21,8 @@ _NOTHING = b"\0"  # An absent option and a disabled mode are both encoded so.
 
 
 class Signatory(Protocol):
+    """What signing needs of a key: its account, its scheme, and a signature."""
+
     account: bytes
     type: KeyType
 

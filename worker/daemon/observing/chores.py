@@ -39,7 +39,10 @@ class _Sent(NamedTuple):
 
 
 class ChoreWatch:
-    """`on_ended(kind, succeeded)` is told of each chore that has reached a block."""
+    """Finds the chores that are due, and follows those that were sent.
+
+    `on_ended(kind, succeeded)` is told of each chore that has reached a block.
+    """
 
     def __init__(self, prune_eras: bool, on_ended: Callable[[ChoreKind, bool], None]) -> None:
         self.old_eras: int | None = None

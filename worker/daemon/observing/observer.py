@@ -27,7 +27,7 @@ ACTIVE_BLOCKS = 3
 
 
 class Observer:
-    """Reads one block at a time. Without a key there is no sender, and the view has no account."""
+    """Builds the view of one block. Without a key there is no sender, and the view has no account."""
 
     def __init__(
         self, work: Work, ledger: Ledger, sender: Sender | None, chores: ChoreWatch, pace: Pace, token: Token

@@ -13,7 +13,7 @@ SHORTEST_DEADLINE = 5.0
 
 
 class Pace:
-    """When the latest blocks were seen."""
+    """The chain's speed, measured by when the latest blocks were seen."""
 
     def __init__(self) -> None:
         self._seen: deque[tuple[int, float]] = deque(maxlen=BLOCKS_REMEMBERED)

@@ -32,7 +32,10 @@ class Result(NamedTuple):
 
 
 class ResultWatch:
-    """Costs no request of its own until the best block shows that something has been decided."""
+    """Finds the solutions that the chain accepts, whoever sent them.
+
+    It costs no request of its own until the best block shows that something has been decided.
+    """
 
     def __init__(self) -> None:
         self._known: Milestone | None = None

@@ -45,14 +45,17 @@ class DamagedJournalError(JournalError):
 
 
 class Owner(NamedTuple):
-    """Whose submissions, on which chain. One journal may have served several of each."""
+    """The chain and the account that submissions belong to. One journal may have served several."""
 
     genesis: str
     account: bytes
 
 
 class Journal:
-    """An SQLite file. An earlier version is read through a copy until the first write migrates it."""
+    """The SQLite file of attempts and past rounds.
+
+    An earlier version is read through a copy until the first write migrates it.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path

@@ -36,8 +36,9 @@ class _Line:
 
 
 class Ledger:
-    """The attempts in memory are the truth, so a full or hung disk holds up nothing that is paid for.
+    """Our open and recent attempts, held in memory and copied to the journal.
 
+    Those in memory are the truth, so a full or hung disk holds up nothing that is paid for.
     `on_change(before, after)` is told whenever finalized blocks move an attempt along.
     """
 

@@ -35,7 +35,7 @@ class _Waiting(NamedTuple):
 
 
 class Sender:
-    """The only holder of the key."""
+    """Signs transactions and gives them to a node. It is the only holder of the key."""
 
     def __init__(self, key: Key, genesis: str, settings: Settings) -> None:
         self.account = key.account
