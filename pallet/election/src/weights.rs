@@ -71,13 +71,13 @@ impl WeightInfo for () {
         storage(9, 4).saturating_add(each(t, 4_000, 132))
     }
     fn check_voters(v: u32) -> Weight {
-        each(v, 1_500, 46)
+        each(v, 4_000, 46)
     }
     fn check_votes(e: u32) -> Weight {
-        each(e, 100, 2)
+        each(e, 500, 2)
     }
     fn check_shares(w: u32) -> Weight {
-        each(w, 1_000, 22)
+        each(w, 2_000, 22)
     }
     fn settle() -> Weight {
         storage(6, 44).saturating_add(each(4_000, 1_000, 0))
