@@ -14,7 +14,7 @@ from worker.chain.substrate.keys import Key
 from worker.chain.substrate.metadata import read_metadata
 from worker.chain.substrate.replies import bytes_of
 from worker.chain.substrate.runtime import Runtime, Version
-from worker.chain.substrate.scale import u32
+from worker.chain.substrate.scale import u32, u128
 from worker.errors import InputError
 from worker.model import Election
 from worker.tokens import Token
@@ -52,6 +52,10 @@ class Genesis:
         self._storage.update({key: hex_of(value) for key, value in values.items()})
 
     def fund(self, balances: Mapping[bytes, int]) -> None:
+        """Set free balances. The issuance rises too, since a runtime moves no amount that is above it."""
+        issuance = self.key("Balances", "TotalIssuance")
+        issued = int.from_bytes(bytes_of(self._storage.get(issuance, "0x")), "little")
+        self.write({issuance: u128(issued + sum(balances.values()))})
         for account, free in balances.items():
             key = self.key("System", "Account", account)
             self.write(

@@ -106,6 +106,29 @@ def test_a_rival_that_registers_first_raises_the_deposit_and_fails_a_batch_that_
         assert_rewarded(chain)
 
 
+def test_max_deposit_holds_when_a_rival_lands_between_the_check_and_the_batch(chain, tmp_path):
+    alone, behind_one = (BASE_DEPOSIT * GROWTH**entries + PAGE_DEPOSIT for entries in (1, 2))
+    with Worker(chain.url, tmp_path / "empty", key="//Nobody", page_by_page=True) as pauper:
+        assert pauper.wait_for("not submitting", 600)["reason"] == "insufficient-funds"
+        priced = pauper.wait_for("priced")
+        assert int(priced["deposit"]) == alone
+        assert int(pauper.status()["submission_cost"]) == alone * GROWTH**2 + int(priced["fees"])
+
+    def rival_first(request):
+        if is_transaction(request) and not chain.found("Registered", RIVAL):
+            chain.submit(RIVAL, [register(chain)])
+            chain.wait_for("Registered", RIVAL)
+
+    limits = {"max_deposit": alone, "request_seconds": 300}
+    with relayed(chain.url, rival_first) as url, small_worker(url, tmp_path, **limits) as worker:
+        assert worker.wait_for("submission settled", 600)["outcome"] == "failed"
+        assert worker.wait_for("not submitting")["reason"] == "deposit-over-limit"
+        assert (chain.found("Registered", WORKER), chain.funds()["reserved"]) == ([], 0)
+    with small_worker(chain.url, tmp_path, max_deposit=behind_one):
+        chain.wait_for("Registered", WORKER)
+        assert_rewarded(chain)
+
+
 def test_a_page_that_full_blocks_keep_out_is_replaced_with_a_tip(chain, tmp_path):
     transactions = []
 

@@ -122,10 +122,7 @@ def test_damaged_metadata_is_read_or_refused_and_nothing_else(position, byte, cu
         assert "metadata" in str(error)
 
 
-@given(st.integers(0, 10**7), st.integers(1, 16))
-def test_an_era_is_born_in_the_past_and_ends_where_asked(head, lifetime):
-    era = Era.ending_at(head + lifetime, head)
-    assert 0 <= era.birth <= head < era.last
-    assert era.last == head + lifetime or (head < 32 and era.last <= max(head + lifetime, head + 3))
+@given(st.builds(Era, st.integers(0, 10**7), st.sampled_from([4, 8, 16, 32, 64])))
+def test_an_era_is_encoded_as_scalecodec_reads_it(era):
     library = RuntimeConfigurationObject().create_scale_object("Era", ScaleBytes(era.encode()))
     assert library.decode() == (era.period, era.birth % era.period)

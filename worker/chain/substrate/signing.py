@@ -1,7 +1,7 @@
 """Signed transactions, built from the list of extensions in the runtime's metadata."""
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Protocol
 
 from worker.chain.substrate.hashing import blake2
 from worker.chain.substrate.key_types import KeyType
@@ -41,18 +41,6 @@ class Era(NamedTuple):
 
     birth: int
     period: int
-
-    @classmethod
-    def ending_at(cls, last: int, anchor: int) -> Self:
-        """An era born at or before block `anchor`, which ends at block `last`.
-
-        A period is a power of two, so an exact end takes an earlier birth. Only a chain too young for
-        that gets the longest period that ends sooner, or the shortest there is.
-        """
-        period = max(SHORTEST_PERIOD, 1 << (last - anchor).bit_length())
-        if period <= last + 1:
-            return cls(last + 1 - period, period)
-        return cls(anchor, max(SHORTEST_PERIOD, period // 2))
 
     @property
     def last(self) -> int:
