@@ -21,7 +21,7 @@ BUILD = Path(__file__).resolve().parents[2] / "pallet" / "build"
 # As in pallet/runtime/src. The node cannot be asked, since it needs the genesis in order to start.
 TOKEN = Token("UNIT", 10)
 EXISTENTIAL_DEPOSIT = 10**8
-MAX_TARGETS, MAX_SEATS, MAX_VOTES = 4_000, 2_000, 24
+MAX_TARGETS, MAX_SEATS, MAX_VOTES = 4_000, 2_000, 16
 MAX_PAGES, MAX_PAGE_SIZE = 256, 32_000
 """A larger page of full ballots would pass the 32 MiB that a runtime can allocate at once."""
 

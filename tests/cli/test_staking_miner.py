@@ -86,6 +86,7 @@ def test_the_server_answers_the_requests_of_the_readme():
 def test_monitor_is_rewarded(monkeypatch, pallet, line):
     variables = {
         "PHRAGMMS_ONCE": "true",
+        "PHRAGMMS_STAGGER_BLOCKS": "0",
         "PHRAGMMS_IMPROVE": "0",
         "PHRAGMMS_HTTP": "off",
     }

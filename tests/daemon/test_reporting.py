@@ -10,7 +10,11 @@ from tests.devnet.driver import ALICE, BOB, key, named
 from worker.chain.encoding import encode_score
 from worker.chain.pallets.multi_block import MultiBlock
 from worker.chain.rounds import Payload
+from worker.chain.substrate.key_types import KeyType
+from worker.chain.substrate.keys import Key
 from worker.devnet.pallets.rewards import POT
+from worker.devnet.pool import PoolError
+from worker.devnet.rpc import Methods
 from worker.devnet.session import Session
 from worker.devnet.spec import SS58_PREFIX, TOKEN
 from worker.errors import InputError
@@ -172,3 +176,35 @@ async def test_an_obstacle_that_passes_does_not_cost_the_round(start, monkeypatc
         await rig.run_until(lambda: rig.daemon.skips)
         assert (rig.daemon.skips, rig.daemon.telemetry.status.ready) == (["refused"], False)
     assert (await rig.settle(), rig.round) == ("rewarded", 1)
+
+
+@pytest.mark.parametrize("phase", ["Off", "Signed"])
+async def test_a_step_back_of_the_chain_is_no_missed_round(start, phase):
+    rig = await start(chain={"signed_blocks": 20, "finality_lag": 3}, entry="late")
+    await rig.settle()
+    await rig.run_until(lambda: rig.phase[0] == "Off")
+    await rig.run_until(lambda: rig.phase[0] == phase)
+    rig.chain.rewind(rig.chain.find(rig.chain.head.parent_hash))
+    await rig.look()
+    assert rig.daemon.skips == []
+
+
+async def test_a_key_whose_signatures_repeat_does_not_resend_bytes_that_the_pool_has_banned(
+    start, monkeypatch
+):
+    ours = Key(ALICE, KeyType.ED25519)
+    monkeypatch.setattr("tests.daemon.rig.key", lambda _: ours)
+    submit, sent = Methods.author_submit_extrinsic, []
+
+    def ban_the_first(methods, extrinsic):
+        sent.append(extrinsic)
+        if extrinsic == sent[0]:
+            raise PoolError(1012, "Transaction is temporarily banned")
+        return submit(methods, extrinsic)
+
+    rig = await start(chain={"funded": {ours.account: 1000 * TOKEN}})
+    await rig.settle()
+    monkeypatch.setattr(Methods, "author_submit_extrinsic", ban_the_first)
+    rig.daemon.connection.close()  # A session looks its methods up when it begins.
+    await rig.run_until(lambda: len(sent) == 2)
+    assert sent[0] != sent[1]

@@ -36,7 +36,7 @@ def test_the_commands_of_a_page_succeed_in_their_order(page, tmp_path, monkeypat
     shutil.copy(KEYSTORES / "sr25519.json", tmp_path / "account.json")
     shutil.copytree(ROOT / "examples", tmp_path / "examples")
     (tmp_path / "password.txt").write_text(PASSWORD, encoding="utf-8")
-    for name, value in {"ONCE": "true", "IMPROVE": "0", "HTTP": "off"}.items():
+    for name, value in {"ONCE": "true", "STAGGER_BLOCKS": "0", "IMPROVE": "0", "HTTP": "off"}.items():
         monkeypatch.setenv(f"PHRAGMMS_{name}", value)
     for words in commands_on(page):
         with in_signed_phase("multi-block") as (url, _):

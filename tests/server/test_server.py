@@ -60,6 +60,7 @@ def test_the_page_is_of_the_latest_block(server):
         ("/simulate", b"{", 400, "not JSON"),
         ("/simulate", b"\xff\xfe", 400, "UTF-8"),
         ("/simulate", b"[]", 400, "expected an object"),
+        ("/simulate", b'{"overrides": {"voters_mutate": [{"votes": [], "votes": []}]}}', 400, "listed twice"),
         ("/simulate", {"seats": 2}, 400, "unknown key"),
         ("/simulate", {"algorithm": "best"}, 400, "is not one of"),
         ("/simulate", {"desired_validators": 0}, 400, "number of seats"),

@@ -180,7 +180,11 @@ class Actor:
         async def holds_snapshot(block: Block) -> bool:
             return await adapter.fingerprint(block, view.stage.round) == problem.snapshot.fingerprint
 
-        return await anchor(head, last_block, self.observer.snapshot_since, holds_snapshot)
+        # Only sr25519 signs anew each time. After a refusal, a new anchor is what makes the bytes differ.
+        repeats = self.sender is not None and self.sender.was_refused and self.sender.signs_alike
+        return await anchor(
+            head, last_block, head.number if repeats else self.observer.snapshot_since, holds_snapshot
+        )
 
     async def _submit(self, action: actions.Submit, view: View, head: Block, sender: Sender) -> None:
         solution, round, runtime = view.solution, view.stage.round, head.runtime

@@ -29,6 +29,7 @@ _DOING = {
     ChoreKind.COLLECT: ("claiming a deferred reward", "round"),
     ChoreKind.PRUNE: ("pruning an old era", "era"),
 }
+_BEFORE_SIGNED = Phase.OFF, Phase.SNAPSHOT
 RESULTS_KEPT = 8
 
 
@@ -68,10 +69,12 @@ class Reporter:
         self._first_round = stage.round if self._first_round is None else self._first_round
         if stage.phase is Phase.SIGNED and stage[:2] != self._stage[:2]:
             self._unanswered, self._entered_at = stage.round, None
-        before_signed = Phase.OFF, Phase.SNAPSHOT
-        if self._stage.phase in before_signed and self._unanswered is None:
-            is_past = stage.round > self._stage.round or stage.phase not in before_signed
-            self._unanswered = self._stage.round if is_past else None  # An outage hid the whole phase.
+        if (
+            self._unanswered is None
+            and self._stage.phase in _BEFORE_SIGNED
+            and _is_past(stage, self._stage.round)
+        ):
+            self._unanswered = self._stage.round  # An outage hid the whole signed phase.
         self._stage = stage
         telemetry.block(view.block, stage.round, stage.phase)
         telemetry.scores(
@@ -187,7 +190,7 @@ class Reporter:
         if (round := self._unanswered) is not None:
             if any(each.round == round and (each.queued or each.is_final) for each in attempts):
                 self._unanswered = None
-            elif self._stage[:2] != (round, Phase.SIGNED) and not is_unsettled(round):
+            elif _is_past(self._stage, round) and not is_unsettled(round):
                 self.skipped(round, Skip(SkipReason.TOO_LATE, "the signed phase has ended"))
         verdicts = (
             each.outcome for each in attempts if each.is_final and each.round >= (self._first_round or 0)
@@ -220,6 +223,13 @@ class Reporter:
                 log.warning("a line is missing from the history", error=str(error))
 
         self._journal.in_background(write)
+
+
+def _is_past(stage: Stage, round: int) -> bool:
+    """Whether a round's signed phase is over. A fork or a lagging node can also show an earlier stage."""
+    return stage.round > round or (
+        stage.round == round and stage.phase not in (*_BEFORE_SIGNED, Phase.SIGNED)
+    )
 
 
 def _submitted(attempt: Attempt) -> events.Submitted:

@@ -86,4 +86,12 @@ def _overrides(node: Node) -> str:
             "expected the overrides themselves, in { }: the server reads no file that a request names"
         )
     node.fields()
+    _refuse_repeated_keys(node)
     return json.dumps(node.value)
+
+
+def _refuse_repeated_keys(node: Node) -> None:
+    """Writing the value out again would keep only the last of them."""
+    if isinstance(node.value, dict | list):
+        for inner in node.members().values() if isinstance(node.value, dict) else node.items():
+            _refuse_repeated_keys(inner)

@@ -65,7 +65,7 @@ pub mod pallet {
 impl<T: Config> ElectionDataProvider for Pallet<T> {
     type AccountId = T::AccountId;
     type BlockNumber = BlockNumberFor<T>;
-    type MaxVotesPerVoter = ConstU32<24>;
+    type MaxVotesPerVoter = ConstU32<16>;
 
     fn electable_targets(_: DataProviderBounds, _: u32) -> data_provider::Result<Vec<T::AccountId>> {
         Ok(Targets::<T>::get())

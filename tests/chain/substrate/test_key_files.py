@@ -164,3 +164,13 @@ def test_a_damaged_keystore_gives_its_own_key_or_none(position, damage, key_type
         assert load_key(text).address() == UNENCRYPTED["address"]
     except InputError as error:
         assert "damaged" in str(error)
+
+
+def test_quotes_keep_the_space_that_ends_a_password(load):
+    assert load(f'"{DEV_PHRASE}///word "').account == Key(f"{DEV_PHRASE}///word ").account
+
+
+@pytest.mark.parametrize("more", ["//stash", "Password: word", "Secret phrase: other words"])
+def test_a_line_beside_a_labelled_secret_is_not_passed_over(load, more):
+    with pytest.raises(InputError, match="more than one line"):
+        load(f"Secret phrase: {DEV_PHRASE}\n{more}\n")

@@ -124,6 +124,8 @@ def _written_by_subkey(document: dict[str, Any]) -> _Written:
 def _written_in_text(text: str) -> _Written:
     addresses = _LABELLED_ADDRESS.findall(text)
     if labelled := _LABELLED_SECRET.search(text):
+        if not addresses and len(text.strip().splitlines()) > 1:
+            raise InputError("there is more than one line with a key, and no address to tell which is meant")
         text = labelled[1] or labelled[2]
     lines = _LABELLED_ADDRESS.sub("", text).strip().splitlines()
     if not lines:
@@ -132,7 +134,8 @@ def _written_in_text(text: str) -> _Written:
     # Only a mnemonic may run over several lines.
     if len(addresses) > 1 or any("/" in line for line in lines[:-1]):
         raise InputError("there is more than one line with a key")
-    return _Written(_bare(" ".join(lines)), addresses[0] if addresses else None)
+    uri = _bare(" ".join(lines)) if len(lines) > 1 else lines[0]
+    return _Written(uri, addresses[0] if addresses else None)
 
 
 def _bare(line: str) -> str:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import structlog
 
 from worker.chain.substrate.client import Block
+from worker.chain.substrate.key_types import KeyType
 from worker.chain.substrate.keys import Key
 from worker.chain.substrate.replies import bytes_of
 from worker.chain.substrate.rpc import NonceTakenError, RefusalError
@@ -39,6 +40,9 @@ class Sender:
 
     def __init__(self, key: Key, genesis: str, settings: Settings) -> None:
         self.account = key.account
+        self.was_refused = False
+        """Whether a pool refused any of our last transactions, and so may have banned their very bytes."""
+        self.signs_alike = key.type is not KeyType.SR25519
         self._key = key
         self._genesis = genesis
         self._supplied = {
@@ -67,14 +71,16 @@ class Sender:
     ) -> RefusalError | None:
         """Send calls on consecutive nonces. Give the first refusal, unless a copy is only there already.
 
-        An sr25519 signature is new each time, so a transaction that a pool has banned goes in again.
+        A refusal does not end the list: an earlier copy may only be waiting behind a gap in the nonces.
         """
+        self.was_refused = False
         envelope, refusals = self.envelope(head.runtime), []
         for each_nonce, (call, page) in enumerate(calls, nonce):
             try:
                 await head.chain.submit(envelope.seal(call, self._key, each_nonce, *anchor, tip))
             except RefusalError as error:
                 log.warning("a transaction was not taken", nonce=each_nonce, cause=str(error))
+                self.was_refused = True
                 refusals += [] if isinstance(error, NonceTakenError) else [error]
             else:
                 self._pages[each_nonce] = page
