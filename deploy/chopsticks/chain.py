@@ -37,12 +37,11 @@ class Chain(RemoteChain):
 
         The issuance rises to the largest of them if need be, since a runtime moves no amount above it.
         """
-        issuance, largest = (
-            storage.key(self.runtime, "Balances", "TotalIssuance"),
-            max(balances.values(), default=0),
-        )
-        if int.from_bytes(self.read(issuance) or b"", "little") < largest:
-            self.write({issuance: largest.to_bytes(16, "little")})
+        if self.runtime.has("Balances", "TotalIssuance"):
+            issuance = storage.key(self.runtime, "Balances", "TotalIssuance")
+            largest = max(balances.values(), default=0)
+            if int.from_bytes(self.read(issuance) or b"", "little") < largest:
+                self.write({issuance: largest.to_bytes(16, "little")})
         for account, free in balances.items():
             key = storage.key(self.runtime, "System", "Account", account)
             self.write({key: storage.with_balance(self.runtime, self.read(key), free)})
