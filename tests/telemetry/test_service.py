@@ -109,9 +109,14 @@ async def test_a_stall_of_the_event_loop_is_remembered(telemetry, address):
 async def test_live_tasks_are_counted_and_none_is_left_behind(telemetry):
     before = asyncio.all_tasks()
     async with serving(telemetry, TelemetrySettings(http="off")) as address:
-        await asyncio.gather(*(asyncio.sleep(0.1) for _ in range(20)))
         assert address is None
-        assert scrape(telemetry)["phragmms_asyncio_tasks"] == len(before) + 21
+        counted = asyncio.Event()
+        waiting = [asyncio.create_task(counted.wait()) for _ in range(20)]
+        async with asyncio.timeout(30):
+            while scrape(telemetry)["phragmms_asyncio_tasks"] != len(before) + 21:  # noqa: ASYNC110
+                await asyncio.sleep(0.01)
+        counted.set()
+        await asyncio.gather(*waiting)
     await asyncio.sleep(0)
     assert asyncio.all_tasks() == before
 
